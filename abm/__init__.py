@@ -1,0 +1,1 @@
+"""People, links, disease and interventions: the scenario schema, the engine and its replicates."""

@@ -1,0 +1,1 @@
+"""Deterministic models, estimators and targets, and fitting the microsimulation to them."""

@@ -1,0 +1,1 @@
+"""One module per command: its public function and the object that it returns."""

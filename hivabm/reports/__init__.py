@@ -1,0 +1,1 @@
+"""What each command tells its reader: findings, figures and tables."""

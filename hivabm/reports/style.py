@@ -1,0 +1,88 @@
+"""One look for every figure, and one way to print numbers."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
+
+    from hivabm.reports.page import Chart
+
+INK = "#22272e"
+GREY = "#7a828c"
+# Okabe and Ito's palette, which readers with colour blindness can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b95", GREY)
+MODEL_COLOURS = {"ode": INK, "well-mixed": COLOURS[0], "network": COLOURS[1]}
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "font.size": 9.5,
+    "grid.color": "#e8eaed",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a "$" in a user's title is a dollar sign
+}
+
+
+def drawn(chart: Chart, *, on_screen: bool = False) -> Figure:
+    """The chart as a figure. Only one meant for the screen is handed to pyplot."""
+    import matplotlib
+    from cycler import cycler
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context({**_SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)}):
+        if on_screen:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure(figsize=chart.size, layout="constrained")
+        else:
+            figure = Figure(figsize=chart.size, layout="constrained")
+        chart.draw(figure)
+    return figure
+
+
+def percent(fraction: float, digits: int = 2) -> str:
+    """0.0753 as "7.53%"; a missing value as a dash."""
+    return f"{100 * fraction:.{digits}f}%" if math.isfinite(fraction) else "–"
+
+
+def count(number: float) -> str:
+    """A number of people in three significant figures or so: "2.40 million", "172,000", "38"."""
+    if not math.isfinite(number):
+        return "–"
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(number) >= 0.9995 * size:
+            return f"{number / size:#.3g}".rstrip(".") + f" {word}"
+    return f"{round(float(f'{number:.3g}')):,}"
+
+
+def percent_ticks(axis: Axis) -> None:
+    """Label an axis of fractions in percent."""
+    axis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")
+
+
+def count_ticks(axis: Axis) -> None:
+    """Label an axis of counts in thousands and millions. This also suits a log scale."""
+
+    def label(value: float, _: int) -> str:
+        for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
+            if abs(value) >= size:
+                return f"{value / size:.4g}{letter}"
+        return f"{value:.4g}"
+
+    axis.set_major_formatter(label)
+
+
+def year_ticks(axis: Axis) -> None:
+    """Put the ticks of a calendar axis on whole years."""
+    from matplotlib.ticker import MaxNLocator
+
+    axis.set_major_locator(MaxNLocator(nbins="auto", integer=True, steps=[1, 2, 5, 10]))

@@ -1,0 +1,1 @@
+"""Run folders: claiming, writing, resuming and opening them."""

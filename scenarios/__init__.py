@@ -1,0 +1,1 @@
+"""The scenario library, and the studies run over it."""
