@@ -72,7 +72,7 @@ def percent_ticks(axis: Axis) -> None:
 def count_ticks(axis: Axis) -> None:
     """Label an axis of counts in thousands and millions. This also suits a log scale."""
 
-    def label(value: float, _: int) -> str:
+    def label(value: float, _: float) -> str:
         for size, letter in ((1e9, "bn"), (1e6, "M"), (1e3, "k")):
             if abs(value) >= size:
                 return f"{value / size:.4g}{letter}"
