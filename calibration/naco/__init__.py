@@ -1,0 +1,17 @@
+"""NACO's India HIV Estimates 2010: the Annex tables, the figures of the text, and an audit of both."""
+
+from calibration.naco.audit import audit
+from calibration.naco.names import INDIA, find_state, state_slug, states
+from calibration.naco.tables import TABLES, corrections, naco_table, national_figures
+
+__all__ = [
+    "INDIA",
+    "TABLES",
+    "audit",
+    "corrections",
+    "find_state",
+    "naco_table",
+    "national_figures",
+    "state_slug",
+    "states",
+]
