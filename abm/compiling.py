@@ -1,0 +1,100 @@
+"""Compilation with numba, and a cache of it that cannot go stale."""
+
+import getpass
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_VOCABULARY = Path(__file__).with_name("vocabulary.py")
+_announcements: dict[Any, str] = {}
+
+
+def kernel(function: Function) -> Function:
+    """`function`, made callable from compiled code. It may not allocate, and so counts no references."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def compiled(function: Function) -> Function:
+    """`function`, compiled on its first call and then cached on disk."""
+    return _cached(function, numba.njit(function))
+
+
+def entry_point(announcement: str = "") -> Callable[[Function], Function]:
+    """A decorator for the kernels that Python calls. A slow one announces that it is compiling."""
+
+    def decorate(function: Function) -> Function:
+        dispatcher = numba.njit(_nrt=False, nogil=True, error_model="numpy")(function)
+        if announcement:
+            _announcements[dispatcher] = announcement
+        return _cached(function, dispatcher)
+
+    return decorate
+
+
+def _cached(function: Function, dispatcher: Any) -> Function:
+    # numba notices a change only in the function's own file, so each state of the sources gets its own folder.
+    folder = None if numba.config.DISABLE_JIT else _cache_folder(Path(function.__code__.co_filename).parent)
+    if folder is not None:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, dispatcher)
+
+
+@cache
+def _cache_folder(package: Path) -> Path | None:
+    digest = hashlib.sha256()
+    for source in [*sorted(package.rglob("*.py")), _VOCABULARY, Path(__file__)]:
+        digest.update(source.read_bytes())
+    for root in _cache_roots():
+        folder = root / digest.hexdigest()[:16]
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code that will be run, so it must not belong to another user.
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable], "hivabm")
+    try:
+        yield Path.home() / ".cache" / "hivabm"
+    except RuntimeError:
+        pass  # this user has no home
+    try:
+        yield Path(tempfile.gettempdir(), f"hivabm-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}")
+    except OSError:
+        return
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, happening: Any) -> None:
+        if announcement := _announcements.get(happening.data["dispatcher"]):
+            print(announcement, file=sys.stderr, flush=True)
+
+    def on_end(self, happening: Any) -> None:
+        """Nothing to add: what follows on the screen shows that compiling is over."""
+
+
+event.register("numba:compile", _Announcer())

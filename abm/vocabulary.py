@@ -1,0 +1,89 @@
+"""The names that scenarios, models and results share, and the numbers that compiled code knows them by."""
+
+from typing import Literal, get_args
+
+# Everyone is in exactly one compartment. People with AIDS have left the sexually active population.
+COMPARTMENTS = (
+    "low_risk_men",
+    "clients",
+    "msm",
+    "idu",
+    "men_with_aids",
+    "low_risk_women",
+    "sex_workers",
+    "women_with_aids",
+    "children",
+)
+LOW_RISK_MEN, CLIENTS, MSM, IDU, MEN_WITH_AIDS = range(5)
+LOW_RISK_WOMEN, SEX_WORKERS, WOMEN_WITH_AIDS, CHILDREN = range(5, 9)
+ACTIVE = (LOW_RISK_MEN, CLIENTS, MSM, IDU, LOW_RISK_WOMEN, SEX_WORKERS)
+MALE, FEMALE = range(2)
+
+Group = Literal[
+    "adults",
+    "men",
+    "women",
+    "low_risk_men",
+    "clients",
+    "low_risk_women",
+    "sex_workers",
+    "msm",
+    "idu",
+    "children",
+]
+COMPARTMENTS_OF = {
+    "adults": tuple(range(CHILDREN)),
+    "men": tuple(range(LOW_RISK_WOMEN)),
+    "women": tuple(range(LOW_RISK_WOMEN, CHILDREN)),
+    **{name: (COMPARTMENTS.index(name),) for name in get_args(Group) if name in COMPARTMENTS},
+}
+
+Stage = Literal["early", "late", "aids"]
+STAGES = (*get_args(Stage), "child")
+EARLY, LATE, AIDS, CHILDHOOD = range(4)
+
+# Treatment and strain. The two `failed` states have acquired resistance; `resistant` was infected with it.
+CARE = ("untreated", "resistant", "programme", "unstructured", "failed_programme", "failed_unstructured")
+UNTREATED, RESISTANT, PROGRAMME, UNSTRUCTURED, FAILED_PROGRAMME, FAILED_UNSTRUCTURED = range(6)
+
+Partnership = Literal["commercial", "marital", "casual", "msm"]
+ROUTES = (*get_args(Partnership), "injecting", "transfusion", "mother_to_child", "seed")
+COMMERCIAL, MARITAL, CASUAL, BETWEEN_MEN, INJECTING, TRANSFUSION, MOTHER_TO_CHILD, SEED = range(8)
+
+Who = Literal["everyone", "vaccinated", "treated"]
+EVERYONE, THE_VACCINATED, THE_TREATED = range(3)
+
+Prevails = Literal["either", "both", "client", "sex_worker"]
+EITHER_PARTNER, BOTH_PARTNERS, THE_CLIENT, THE_SEX_WORKER = range(4)
+
+Targeting = Literal["random", "most_active", "spouses_of_treated"]
+AT_RANDOM, MOST_ACTIVE, SPOUSES_OF_TREATED = range(3)
+
+# What a model counts. Every other measure is derived from these.
+STOCKS = ("population", "plhiv", "aids", "on_art", "resistant", "vaccine_protected", "on_prep", "married")
+POPULATION, PLHIV, WITH_AIDS, ON_ART, WITH_RESISTANCE, VACCINE_PROTECTED, ON_PREP, MARRIED = range(8)
+EVENTS = (
+    "aids_cases",
+    "aids_deaths",
+    "other_deaths_plhiv",
+    "vaccinations",
+    "prep_starts",
+    "art_starts",
+    "art_years",
+    "mothers_in_need",
+    "pmtct_received",
+    "commercial_contacts",
+    "condoms_used",
+    *(f"infections_{route}" for route in ROUTES[:SEED]),
+)
+AIDS_CASES, AIDS_DEATHS, OTHER_DEATHS, VACCINATIONS, PREP_STARTS, ART_STARTS, ART_YEARS = range(8, 15)
+MOTHERS_IN_NEED, PMTCT_RECEIVED, COMMERCIAL_CONTACTS, CONDOMS_USED, INFECTIONS_BY_ROUTE = range(15, 20)
+COUNTS = STOCKS + EVENTS
+
+ADULT_AGE = 15
+AGE_BANDS = (15, 20, 25, 35, 50, 65)  # lower limits, in years; the last band is open
+
+# Demand multiplies entry to sex work by exp(workload / reference - 1), which has no limit as sex workers vanish.
+LARGEST_DEMAND_EXPONENT = 5.0
+# A counted dose is offered to this many people, and is wasted if none of them is eligible.
+OFFERS_PER_DOSE = 50
