@@ -15,6 +15,9 @@ _MARKS = (
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
 
+# Bytes that Windows-1252 leaves undefined, UTF-8 among its bytes, or a run of letters in another script.
+_NOT_WINDOWS = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]|\xe2\x80|[\x80-\x9f\xa1-\xff]{4}")
+
 
 def decode_text(raw: bytes, name: str) -> str:
     """The text of the file `name`, with no byte-order mark and with `\\n` ending its lines."""
@@ -35,9 +38,14 @@ def decode_with_encoding(raw: bytes, name: str) -> tuple[str, str]:
         text, encoding = _decode_windows(raw, name), "Windows-1252"
     # Files that were joined or saved twice carry extra marks; DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if _CONTROL.search(text):
-        raise InputError(f"{name} is not a text file. Save it as plain text in UTF-8.")
-    return re.sub("\r+\n|\r", "\n", text), encoding or "UTF-8"
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{name} is not plain text: line {line} holds the control character {control[0]!r}. "
+            "Remove it, or save the file as plain text in UTF-8."
+        )
+    return text, encoding or "UTF-8"
 
 
 def _evident_encoding(raw: bytes) -> str | None:
@@ -56,9 +64,10 @@ def _evident_encoding(raw: bytes) -> str | None:
 
 
 def _decode_windows(raw: bytes, name: str) -> str:
-    try:
-        return raw.decode("cp1252")
-    except UnicodeDecodeError:
+    if foreign := _NOT_WINDOWS.search(raw):
+        line = len(raw[: foreign.end()].splitlines())
         raise InputError(
-            f"{name} is not text in UTF-8, UTF-16 or Windows-1252. Save it as plain text in UTF-8."
-        ) from None
+            f"{name} is not wholly in UTF-8, UTF-16 or Windows-1252: see line {line}. "
+            "Save it as plain text in UTF-8."
+        )
+    return raw.decode("cp1252")

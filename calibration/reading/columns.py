@@ -1,0 +1,107 @@
+"""Any small table, read by the names of its columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from calibration.reading.across import spread_series, unfold_years
+from calibration.reading.cells import Sheet, quoted
+from calibration.reading.files import Source
+from calibration.reading.layout import find_table, find_table_headed
+from calibration.reading.places import pick_place
+from calibration.reading.quantities import Series, decimal_mark
+from calibration.reading.result import Found, Reading, read_source
+from calibration.reading.table import Table
+from calibration.reading.times import read_years
+from calibration.reading.units import check_unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for: its name in the result, what it holds, and other headers for it.
+
+    A required column must be there and have no empty cell. A proportion is a fraction under `name`,
+    and needs a unit under an alias. Only a `number` may be negative.
+    """
+
+    name: str
+    kind: Literal["year", "text", "count", "number", "proportion"] = "number"
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+
+
+def read_columns(
+    source: Source, columns: Sequence[Column], *, place: str | None = None, unit: str | None = None
+) -> Reading:
+    """Those of the columns that the table has, with its rows in their own order.
+
+    `place` picks one country or state. `unit` is "percent" or "fraction", for proportions whose
+    header does not say.
+    """
+    check_unit(unit)
+
+    def read(sheet: Sheet) -> Found:
+        if any(column.kind == "year" for column in columns):
+            table = find_table(sheet)
+        else:
+            table = find_table_headed(
+                sheet, [name for each in columns for name in (each.name, *each.aliases)]
+            )
+        # A column that was asked for is kept whole, even if it names places.
+        asked = {table.find(column.name, column.aliases) for column in columns if column.kind == "text"}
+        pick_place(table, place)
+        table.used -= asked
+        unfold_years(table)
+        spread_series(table)
+        return table, read_values(table, locate(table, columns), unit)
+
+    return read_source(source, read, place)
+
+
+def locate(table: Table, columns: Sequence[Column]) -> dict[Column, int]:
+    """The position in the table of each of the columns that it has."""
+    positions = {}
+    for column in columns:
+        position = table.time if column.kind == "year" else table.find(column.name, column.aliases)
+        if position is not None:
+            positions[column] = position
+        elif column.required:
+            raise table.lacks(f"column '{column.name}'", f"Add it, or head the right one '{column.name}'.")
+    return positions
+
+
+def read_values(table: Table, positions: dict[Column, int], unit: str | None) -> pd.DataFrame:
+    """The located columns, with counts in people and proportions as fractions."""
+    numeric = [position for column, position in positions.items() if column.kind not in ("year", "text")]
+    point = decimal_mark(table, numeric)
+    values: dict[str, Any] = {}
+    for column, position in positions.items():
+        header = table.headers[position]
+        if column.kind == "year":
+            values[column.name] = read_years(table)
+        elif column.kind == "text":
+            if column.required:
+                table.require_labels(position)
+            values[column.name] = [str(cell) for cell in table.cells(position)]
+        else:
+            own_name = header.is_any([column.name])
+            series = Series(
+                table, header.text, column.kind, point, unit=unit, own_name=own_name, context=table.context
+            )
+            numbers = values[column.name] = [series.exact(row, row.cells[position]) for row in table.rows]
+            for row, number in zip(table.rows, numbers, strict=True):
+                if column.required and pd.isna(number):
+                    raise table.fault(
+                        row, f"{table.label(position)} has no number. Fill it in, or delete the row."
+                    )
+            series.describe()
+    sources = (
+        column.name
+        if (text := table.headers[position].text) in ("", column.name)
+        else f"{column.name} from {quoted(text)}"
+        for column, position in positions.items()
+    )
+    table.notes.append(f"Columns used: {', '.join(sources)}.")
+    return pd.DataFrame(values)

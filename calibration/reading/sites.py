@@ -1,0 +1,206 @@
+"""Sentinel surveillance: the number tested and the number positive, by site and year."""
+
+import math
+import re
+
+import pandas as pd
+
+from calibration.reading.across import spread_series, unfold_years
+from calibration.reading.cells import Row, Sheet, quoted, words
+from calibration.reading.columns import Column, locate, read_values
+from calibration.reading.files import Source
+from calibration.reading.layout import find_table
+from calibration.reading.numerals import is_missing
+from calibration.reading.result import Found, Reading, read_source
+from calibration.reading.table import Table
+from calibration.reading.units import check_unit
+from calibration.reading.vocabulary import groups_in
+
+_SITE = Column("site", "text", ("site name", "name of site", "sentinel site", "clinic", "facility", "centre"))
+_TESTED = Column(
+    "n",
+    "count",
+    (
+        "tested",
+        "number tested",
+        "no tested",
+        "n tested",
+        "total tested",
+        "sample size",
+        "samples",
+        "samples tested",
+    ),
+    required=False,
+)
+_POSITIVE = Column(
+    "positive",
+    "count",
+    ("positives", "pos", "number positive", "no positive", "n positive", "hiv positive", "hiv+", "hiv+ve"),
+    required=False,
+)
+_PREVALENCE = Column(
+    "prevalence", "proportion", ("hiv prevalence", "prev", "positivity", "seroprevalence"), False
+)
+_GROUP = Column(
+    "group",
+    "text",
+    ("risk group", "site type", "typology", "type", "population", "category", "subgroup"),
+    False,
+)
+_REGION = Column("region", "text", ("state", "state/ut", "province", "zone"), False)
+_ANTENATAL = re.compile(r"\b(?:ante ?natal|anc|pregnant)\b")
+_KEY_POPULATIONS = {"sex_workers", "msm", "idu"}
+_TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?\b.*|.* total|all(?: sites)?|overall", re.IGNORECASE)
+
+
+def read_sites(source: Source, *, unit: str | None = None) -> Reading:
+    """One row for each site and year, with columns `site`, `year`, `n`, `positive`, `group` and `region`.
+
+    `positive` comes from the column of that name or from `prevalence`, so it need not be whole.
+    `unit` is "percent" or "fraction", for a prevalence whose header does not say.
+    """
+    check_unit(unit)
+    return read_source(source, lambda sheet: _read(sheet, unit))
+
+
+def _read(sheet: Sheet, unit: str | None) -> Found:
+    table = find_table(sheet)
+    if table.years_across and (site := table.find(_SITE.name, _SITE.aliases)) is not None:
+        table.require_labels(site)
+        table.used.remove(site)
+    unfold_years(table)
+    spread_series(table)
+    positions = _locate(table)
+    site, year = positions[_SITE], positions[Column("year", "year")]
+    table.skip([row for row in table.rows if _TOTAL.fullmatch(row.cells[site])], "a total")
+    _fill_labels(table, positions)
+    numbers = [
+        position for column, position in positions.items() if column in (_TESTED, _POSITIVE, _PREVALENCE)
+    ]
+    untested = [row for row in table.rows if all(is_missing(row.cells[position]) for position in numbers)]
+    table.skip(untested, "no test results")
+    if not table.rows:
+        raise table.fault(None, "no row has test results. Check that the file is complete.")
+    table.rows = [
+        Row(f"{row.where} (site {quoted(row.cells[site])}, {row.cells[year]})", row.cells)
+        for row in table.rows
+    ]
+    if _POSITIVE in positions and not any(map(is_missing, table.cells(positions[_POSITIVE]))):
+        table.used.discard(positions.pop(_PREVALENCE, -1))  # counts are exact, and a prevalence is rounded
+    values = read_values(table, positions, unit)
+    positive = values.get("positive", pd.Series(math.nan, index=values.index))
+    if "prevalence" in values:
+        positive = positive.fillna((values["prevalence"] * values["n"]).round(9))
+    frame = values[["site", "year", "n"]].assign(
+        positive=positive, group=_groups(table, site, positions.get(_GROUP)), region=values.get("region", "")
+    )
+    frame = _checked(table, frame)
+    tested = frame["n"].sum()
+    counts = frame.drop_duplicates(["site", "group", "region"])["group"].value_counts(sort=False)
+    table.notes.append(
+        f"{len(frame):,} site-years, {frame['year'].min()} to {frame['year'].max()}, from these sites: "
+        f"{', '.join(f'{count:,} {group}' for group, count in counts.items())}. "
+        f"Of {tested:,} people tested, {frame['positive'].sum() / tested:.2%} were positive."
+    )
+    return table, frame
+
+
+def _locate(table: Table) -> dict[Column, int]:
+    # "Positive (%)" is a prevalence, not a count.
+    shares = [
+        column for column in table.unused() if re.search(r"%|per ?cent", table.headers[column].text.lower())
+    ]
+    table.used.update(shares)
+    positions = locate(table, (_SITE, Column("year", "year"), _TESTED, _POSITIVE, _GROUP, _REGION))
+    table.used.difference_update(shares)
+    names = (*_PREVALENCE.aliases, _POSITIVE.name, *_POSITIVE.aliases)
+    if (prevalence := table.find(_PREVALENCE.name, names)) is not None:
+        positions[_PREVALENCE] = prevalence
+    if _TESTED not in positions:
+        raise table.lacks("column 'n'", "Head the number of people tested 'n'.")
+    if _POSITIVE not in positions and _PREVALENCE not in positions:
+        raise table.lacks("column 'positive' or 'prevalence'", "Add one of them.")
+    if _GROUP not in positions:
+        # A column of risk groups under some other header must not pass as antenatal.
+        for column in table.unused():
+            labels = set(table.cells(column))
+            if len(labels) < 20 and any(_group_named(label) and len(label.split()) < 7 for label in labels):
+                positions[_GROUP] = column
+                table.used.add(column)
+                break
+    return positions
+
+
+def _fill_labels(table: Table, positions: dict[Column, int]) -> None:
+    """Fill merged cells. A site that is merged over its years takes its group and region with it."""
+    site = positions[_SITE]
+    blank = [not cell for cell in table.cells(site)]
+    table.require_labels(site)
+    for position in (positions[column] for column in (_GROUP, _REGION) if column in positions):
+        if position == positions.get(_REGION) or any(blank):
+            table.fill_down(position)
+        for above, row, merged in zip(table.rows, table.rows[1:], blank[1:], strict=False):
+            if merged and not row.cells[position]:
+                row.cells[position] = above.cells[position]
+
+
+def _group_named(text: str) -> str | None:
+    groups = groups_in(text) & (_KEY_POPULATIONS | {"clients"}) | (
+        {"antenatal"} if _ANTENATAL.search(words(text)) else set()
+    )
+    return next(iter(groups)) if len(groups) == 1 and "clients" not in groups else None
+
+
+def _groups(table: Table, site: int, column: int | None) -> list[str]:
+    if column is None:
+        title = table.context[0] if table.context else ""
+        group = _group_named(title) or _group_named(table.sheet.tab)
+        reason = "going by the title" if group else "as no column gives a group"
+        table.notes.append(f"Every site is taken as {group or 'antenatal'}, {reason}.")
+        return [group or "antenatal"] * len(table.rows)
+    groups = {"": "antenatal"}
+    maybe_merged = table.looks_merged(column)
+    above, last_site = "antenatal", ""
+    for row in table.rows:
+        cell = row.cells[column]
+        if not cell and above != "antenatal" and (maybe_merged or row.cells[site] == last_site):
+            raise table.fault(
+                row, f"the group is empty, and could be antenatal or {above} as above. Fill it in."
+            )
+        if cell not in groups:
+            if (group := _group_named(cell)) is None or re.search(
+                r"\b(?:non|not|partners?|wives|male sex)\b", words(cell)
+            ):
+                raise table.fault(
+                    row,
+                    f"unknown group {quoted(cell)}. Write antenatal, sex_workers, msm or idu.",
+                )
+            groups[cell] = group
+        above, last_site = groups[cell], row.cells[site]
+    if not all(table.cells(column)):
+        table.notes.append("Rows with no group are taken as antenatal.")
+    return [groups[cell] for cell in table.cells(column)]
+
+
+def _checked(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with one spelling of each site and region, once every row is known to be possible."""
+    for name in ("site", "region"):
+        frame[name] = frame.groupby(frame[name].str.casefold())[name].transform("first")
+    seen: dict[tuple[object, ...], Row] = {}
+    records = frame.itertuples(index=False, name=None)
+    for row, (site, year, tested, positive, group, region) in zip(table.rows, records, strict=True):
+        if not tested >= 1 or tested % 1:
+            raise table.fault(
+                row, "the number tested must be a whole number above 0. Correct it, or delete the row."
+            )
+        if math.isnan(positive):
+            raise table.fault(
+                row, "there is no number positive or prevalence. Fill it in, or delete the row."
+            )
+        if positive > tested:
+            raise table.fault(
+                row, f"{positive:g} positive is more than the {tested:g} tested. Correct one of them."
+            )
+        if (first := seen.setdefault((site, year, group, region), row)) is not row:
+            raise table.fault(row, f"this site and year repeat {first.where}. Keep one row, or add them up.")
+    return frame.astype({"n": "int64"})

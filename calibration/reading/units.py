@@ -1,0 +1,60 @@
+"""The units that headers, titles and notes state."""
+
+import re
+from typing import NamedTuple
+
+from abm.errors import require_choice
+from calibration.reading.cells import words
+from calibration.reading.numerals import MULTIPLIERS
+
+_LONG = "|".join(name for name in MULTIPLIERS if len(name) > 2)
+_ANY = "|".join(MULTIPLIERS)
+_THOUSANDS = r"(?<![\d,. ]) ?\(? ?(?:in |x ?)?'?000'?s?\b\)?|\b(?:x ?|in )1[, ]?000'?s?\b(?![, ]\d)"
+_CONFIDENCE = r"\d+(?:\.\d+)? ?(?:%|per ?cent)"
+_RATE = re.compile(r"\bper (?:1 ?0+[ 0]*k?|thousand|lakh|million|mille)\b")
+
+
+class Unit(NamedTuple):
+    """What a label says of its numbers: "percent", "fraction", "rate" or "", and a power of ten."""
+
+    scale: str = ""
+    power: int = 0
+
+
+def check_unit(unit: str | None) -> None:
+    """Refuse a `unit` option that is neither "percent" nor "fraction"."""
+    if unit is not None:
+        require_choice("unit", unit, ("percent", "fraction"))
+
+
+def unit_in_label(label: str) -> Unit:
+    """The unit in a header such as "People living with HIV (in lakh)"."""
+    text = re.sub(_CONFIDENCE, " ", label.casefold())
+    plain = words(text)
+    if re.search(r"\bper 100\b(?! 0)|%|\bper ?cent|\bpct\b", plain):
+        return Unit("percent")
+    if _RATE.search(plain) or "‰" in text:
+        return Unit("rate")
+    if re.search(r"\bfractions?\b|\(proportion\)|\b0 ?(?:-|to) ?1\b", text.replace("_", " ")):
+        return Unit("fraction")
+    if found := re.search(rf"\b({_LONG})\b", plain) or re.search(rf"[(\[](?:in )?({_ANY})\.?[)\]]", text):
+        return Unit(power=MULTIPLIERS[found[1]])
+    return Unit(power=3 if re.search(_THOUSANDS, text) else 0)
+
+
+def unit_in_prose(line: str) -> Unit:
+    """The unit that a title or note gives the table. "2.4 million people" gives it none."""
+    text = line.casefold()
+    phrases = re.findall(
+        r"[(\[][^()\[\]]{1,40}[)\]]|\bper [\w, ]{1,9}|%$"
+        r"|\b(?:(?:in|as|are|units?:?) )+(?:a )?(?:%|[\w']+(?: cent|[, ]000)?)",
+        re.sub(rf"(?<!per )(?<![\d,])\d[\d.,]* ?(?:{_LONG}|%|per ?cent)", " ", text),
+    )
+    return next((unit for unit in map(unit_in_label, phrases) if any(unit)), Unit())
+
+
+def without_unit(label: str) -> str:
+    """The label's words, less those that give its unit."""
+    text = re.sub(rf"{_CONFIDENCE}|{_THOUSANDS}|[(\[](?:in )?(?:{_ANY})\.?[)\]]", " ", label.casefold())
+    unit_words = rf"(?:\b(?:in|as) )?(?:%|\b(?:{_LONG}|per ?cent(?:age)?|pct|fractions?|per 100(?! 0))\b)"
+    return " ".join(re.sub(unit_words, " ", words(text)).split())
