@@ -5,7 +5,16 @@ from calibration.reading.cells import Row, quoted
 from calibration.reading.layout import is_time_header
 from calibration.reading.table import TOTAL, Header, Table
 
-SERIES_HEADERS = ("measure", "indicator", "indicator name", "series", "series name", "variable", "gho")
+SERIES_HEADERS = (
+    "measure",
+    "measure name",
+    "indicator",
+    "indicator name",
+    "series",
+    "series name",
+    "variable",
+    "gho",
+)
 UNIT_HEADERS = ("unit", "units", "metric", "metric name", "unit of measure")
 SERIAL_HEADERS = ("s no", "sl no", "sr no", "serial no", "serial number", "id", "row", "index")
 
@@ -29,6 +38,7 @@ def unfold_years(table: Table) -> None:
     size = len(table.rows) * len(by_year)
     limits.require_within(table.sheet.name, size, limits.ROWS, "rows once each year has its own")
     limits.require_within(table.sheet.name, size * (len(labels) + len(series)), limits.CELLS, "cells")
+    headers = [*(_label_header(table, column) for column in labels), Header("year"), *series.values()]
     table.rows = [
         Row(
             f"{row.where}, column {year}",
@@ -41,8 +51,7 @@ def unfold_years(table: Table) -> None:
         for row in table.rows
         for year, columns in by_year.items()
     ]
-    table.headers = [*(_label_header(table, column) for column in labels), Header("year"), *series.values()]
-    table.time = len(labels)
+    table.headers, table.time = headers, len(labels)
     table.used = {table.time} | {index for index, column in enumerate(labels) if column in table.used}
     table.years_across, table.was_across = {}, True
     table.notes.append("The years run across the header.")

@@ -55,7 +55,7 @@ def _read(sheet: Sheet, place: str | None, by: Sequence[str]) -> Found:
         table.require_labels(stratum)
     timing = read_timing(table, part_column, per_year)
     series = Series(
-        table, table.headers[column].text, "count", decimal_mark(table, [column]), context=table.context
+        table, table.headers[column].text, "count", decimal_mark(table, [column]), measure="aids_cases"
     )
     frame = pd.DataFrame(
         {
@@ -141,7 +141,7 @@ def _refuse_other_measures(table: Table, column: int) -> None:
     for other in table.unused():
         if table.headers[other].is_any(SERIES_HEADERS):
             labels += dict.fromkeys(table.cells(other))
-    title = table.context[0] if table.context else ""
+    title = table.title
     running = "cumulative" in key(title) and not any("cum" in each.text.lower() for each in table.headers)
     if running or "cases" not in key(header + title):
         labels.append(title)

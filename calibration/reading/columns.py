@@ -87,9 +87,7 @@ def read_values(table: Table, positions: dict[Column, int], unit: str | None) ->
             values[column.name] = [str(cell) for cell in table.cells(position)]
         else:
             own_name = header.is_any([column.name])
-            series = Series(
-                table, header.text, column.kind, point, unit=unit, own_name=own_name, context=table.context
-            )
+            series = Series(table, header.text, column.kind, point, unit=unit, own_name=own_name)
             numbers = values[column.name] = [series.exact(row, row.cells[position]) for row in table.rows]
             for row, number in zip(table.rows, numbers, strict=True):
                 if column.required and pd.isna(number):

@@ -2,9 +2,9 @@
 
 import csv
 import io
+import os
 import re
 from itertools import islice
-from os import PathLike
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +15,7 @@ from calibration.reading import limits
 from calibration.reading.cells import Row, Sheet, as_cell, tidy
 from calibration.reading.periods import is_period
 
-Source = str | PathLike[str] | pd.DataFrame
+Source = str | os.PathLike[str] | pd.DataFrame
 
 # In order of preference: a comma is the likeliest to stand inside a cell.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -31,7 +31,7 @@ def load_sheets(source: Source) -> list[Sheet]:
     """The sheets of `source`, told apart by content and not by the file's extension."""
     if isinstance(source, pd.DataFrame):
         return [_frame_sheet(source)]
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | os.PathLike):
         raise InputError(f"A table must be a path or a DataFrame, not a {type(source).__name__}.")
     path, tab = _path_and_tab(source)
     raw = _read_bytes(path)
@@ -47,8 +47,8 @@ def load_sheets(source: Source) -> list[Sheet]:
     return [_text_sheet(raw, path.name)]
 
 
-def _path_and_tab(source: str | PathLike[str]) -> tuple[Path, str]:
-    path = Path(source).expanduser()
+def _path_and_tab(source: str | os.PathLike[str]) -> tuple[Path, str]:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111 (pathlib's raises if there is no such home)
     named = re.fullmatch(r"(.+\.\w{3,4})#(.+)", path.name)
     if named and not path.exists():
         return path.with_name(named[1]), named[2]

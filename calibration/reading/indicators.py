@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from calibration.reading.across import SERIAL_HEADERS, SERIES_HEADERS, UNIT_HEADERS
 from calibration.reading.cells import key, quoted
 from calibration.reading.table import Table
-from calibration.reading.vocabulary import meaning_of
+from calibration.reading.vocabulary import meaning_of, spell_out
 
 _GROUP_HEADERS = (
     *("group", "subgroup", "population group", "risk group", "key population", "sex", "sex name", "gender"),
-    *("age", "age name", "age group", "dim1", "dim2", "dim3"),
+    *("age", "age name", "age group", "dim1", "dim2", "dim3", "cause", "cause name"),
 )
 _CODE_HEADERS = ("indicator code", "series code")
 _BOUND_WORDS = {
@@ -39,20 +39,37 @@ def split_role(label: str) -> tuple[str, str]:
     for role, pattern in _BOUND_WORDS.items():
         if re.search(_whole(pattern), spaced, re.IGNORECASE):
             rest = re.sub(_whole(f"{pattern}|{_AROUND_BOUNDS}"), "", spaced, flags=re.IGNORECASE)
-            return role, re.sub(r"\(\W*\)|\[\W*\]", "", rest).strip(" _-,:")
-    return "value", spaced
+            return role, re.sub(r"[(\[][^\w%]*[)\]]", "", rest).strip(" _-,:")
+    return "value", re.sub(_whole("estimate"), "", spaced, flags=re.IGNORECASE).strip(" _-,:")
+
+
+def check_labels(table: Table) -> None:
+    """Fill merged measures, and refuse blanks among the labels that could be read in two ways."""
+    for column in _headed(table, ("measure", "indicator")):
+        table.require_labels(column)
+    for column in _headed(table, _GROUP_HEADERS):
+        table.refuse_merged(column)
 
 
 def label_columns(table: Table) -> list[int]:
     """The columns whose cells say what each row's numbers are."""
     named = _headed(table, SERIES_HEADERS) or _headed(table, _CODE_HEADERS)
-    groups = _headed(table, _GROUP_HEADERS)
-    # "Population" may head the names of groups, or their sizes.
-    groups += [
-        column for column in _headed(table, ("population", "category")) if not table.has_numbers(column)
-    ]
-    columns = named + groups + _headed(table, UNIT_HEADERS)
-    table.used.update(columns)
+    columns = named + _headed(table, _GROUP_HEADERS) + _headed(table, UNIT_HEADERS)
+    codes = _headed(table, _CODE_HEADERS)
+    if codes and codes != named:
+        for row in table.rows:
+            # The name is more exact than the code, unless it is in another language or has no unit.
+            name, spelled = row.cells[named[0]], spell_out(row.cells[codes[0]])
+            if spelled != row.cells[codes[0]] and not all(meaning_of(name)):
+                row.cells[named[0]] = spelled
+    table.used.update(columns, codes)
+    # Under any other header, a column is one of labels if it names measures or groups.
+    for column in table.unused():
+        distinct = set(table.cells(column))
+        meanings = map(meaning_of, distinct if len(distinct) < 50 and not table.has_numbers(column) else ())
+        if any(meaning.understood and (meaning.measure or meaning.group) for meaning in meanings):
+            columns.append(column)
+            table.used.add(column)
     return columns
 
 
@@ -100,7 +117,7 @@ def find_indicators(table: Table) -> list[Indicator]:
 
 def _stem(name: str) -> tuple[str, ...]:
     meaning = meaning_of(name)
-    return meaning[:2] if meaning.understood else (key(re.sub(r"(?i)\bestimate\b", "", name)),)
+    return meaning[:2] if meaning.understood else (key(name),)
 
 
 def _only_ranges(table: Table, column: int) -> bool:

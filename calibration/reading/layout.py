@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from abm.errors import InputError
 from calibration.reading import limits
 from calibration.reading.cells import Row, Sheet, filled, key, listed, quoted
-from calibration.reading.numerals import is_number
+from calibration.reading.numerals import is_missing, is_number
 from calibration.reading.periods import is_period, parse_period
 from calibration.reading.table import TOTAL, AbsentError, Header, Table
 
@@ -38,17 +38,15 @@ def find_table(sheet: Sheet) -> Table:
     rows = _padded(sheet)
     top = rows[:_SEARCHED_ROWS]
     first_data = next((index for index, row in enumerate(top) if _is_data(row)), len(top))
-    if found := _years_down(top):
+    if found := _years_down(top) or _unlabelled_years(top):
         return _build(sheet, rows, *found)
     years = [sum(map(is_period, row.cells)) * (not _is_note(row)) for row in top[:first_data]]
     if max(years, default=0) > 1:
         return _build(sheet, rows, years.index(max(years)), None)
-    if found := _unlabelled_years(top):
-        return _build(sheet, rows, *found)
     for index in reversed(range(min(len(years), len(rows) - 1))):
         dated = [column for column, cell in enumerate(rows[index].cells) if is_period(cell)]
-        below = rows[index + 1].cells[dated[0]] if dated else ""
-        if years[index] and is_number(below) and not is_period(below):
+        below = [row.cells[dated[0]] for row in rows[index + 1 : index + 3]] if years[index] else []
+        if any(is_number(cell) and not is_period(cell) for cell in below):
             return _build(sheet, rows, index, None)
     for index, row in enumerate(top):
         column = next((column for column, cell in enumerate(row.cells) if _time_rank(cell) == 2), None)
@@ -66,7 +64,7 @@ def find_table_headed(sheet: Sheet, names: Collection[str]) -> Table:
     rows = _padded(sheet)
     matches = [sum(Header(cell).is_any(names) for cell in filled(row.cells)) for row in rows[:_SEARCHED_ROWS]]
     index = matches.index(max(matches))
-    table = Table(sheet, [Header(cell) for cell in rows[index].cells], [], [], [])
+    table = Table(sheet, [Header(cell) for cell in rows[index].cells])
     _keep_titles(table, rows[:index])
     _sort_body(table, rows[index], rows[index + 1 :])
     return table
@@ -96,6 +94,10 @@ def _is_data(row: Row) -> bool:
     return _has_values(row) and any(map(is_period, row.cells))
 
 
+def _is_time(cell: str) -> bool:
+    return is_period(cell) or is_time_header(cell)
+
+
 def _years_down(rows: list[Row]) -> tuple[int, int] | None:
     """The header row and the column of years beneath it."""
     for index, row in enumerate(rows):
@@ -103,8 +105,12 @@ def _years_down(rows: list[Row]) -> tuple[int, int] | None:
             continue
         named = sorted((-rank, column) for column, cell in enumerate(row.cells) if (rank := _time_rank(cell)))
         for _, column in named:
-            first = next((below for below in rows[index + 1 :] if is_period(below.cells[column])), None)
-            if first is None:
+            # Another header before the first year shows that this one belongs to a list of export details.
+            others = (
+                below for below in rows[index + 1 :] if key(below.cells[column]) != key(row.cells[column])
+            )
+            first = next((below for below in others if _is_time(below.cells[column])), None)
+            if first is None or not is_period(first.cells[column]):
                 continue
             # "Year" may be merged over a row of years.
             beside = column + 1 < len(row.cells) and is_period(first.cells[column + 1])
@@ -121,7 +127,7 @@ def _unlabelled_years(rows: list[Row]) -> tuple[int, int] | None:
             continue
         headed = next(column for column, cell in enumerate(above.cells) if cell)
         for column in range(headed):
-            if is_period(rows[index].cells[column]):
+            if all(is_period(row.cells[column]) for row in rows[index : index + 2]):
                 return index - 1, column
     return None
 
@@ -136,7 +142,7 @@ def _build(sheet: Sheet, rows: list[Row], index: int, time: int | None) -> Table
     while end < len(rows) and end - index < 3 and _is_lower_header(rows[end], time, dated):
         end += 1
     block = _spread_merged([list(row.cells) for row in rows[start:end]], time)
-    table = Table(sheet, [], [], [], [], time, used=set() if time is None else {time})
+    table = Table(sheet, [], time, used=set() if time is None else {time})
     if time is None:
         years = block[index - start]
         table.years_across = {column: cell for column, cell in enumerate(years) if is_period(cell)}
@@ -166,7 +172,10 @@ def _is_lower_header(row: Row, time: int | None, dated: list[int]) -> bool:
     if _is_note(row) or any(is_number(cell) or is_period(cell) for cell in row.cells):
         return False
     if time is None:
-        return any(re.search(r"estimate|value|low|%|[(\[]", row.cells[column].lower()) for column in dated)
+        under_years = " ".join(cell for column in dated if not is_missing(cell := row.cells[column]))
+        return bool(
+            under_years and (not row.cells[0] or re.search(r"(?i)estimate|value|low|%|\(", under_years))
+        )
     return any(row.cells[1:]) and not any(character.isdigit() for character in row.cells[time])
 
 
@@ -186,7 +195,7 @@ def _keep_titles(table: Table, rows: Sequence[Row]) -> None:
     for row in rows:
         if table.time is not None and is_period(row.cells[table.time]) and _has_values(row):
             raise table.fault(row, "this row of data stands above the header. Move the header to the top.")
-        table.context.append(" ".join(filled(row.cells)))
+        table.titles.append(" ".join(filled(row.cells)))
     table.skip(rows, "above the header")
 
 
@@ -216,9 +225,11 @@ def _sort_body(table: Table, header: Row, body: list[Row]) -> None:
             continue
         if heading and table.rows:
             raise _heading_fault(table, heading)
+        if heading:
+            table.titles.append(" ".join(filled(heading.cells)))
         heading = None
         table.rows.append(row)
-    table.context += [" ".join(filled(row.cells)) for row in notes]
+    table.footnotes += [" ".join(filled(row.cells)) for row in notes]
     table.skip(notes, "text, not data")
     table.skip(repeats, "the header again")
     table.skip(table.totals, "a total")

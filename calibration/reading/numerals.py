@@ -16,7 +16,7 @@ MULTIPLIERS = {
 }
 _MISSING = {"na", "n/a", "n.a.", "n.a", "nan", "<na>", "null", "none", "no data", "not available", "nd"}
 _SUFFIX = "|".join(["%", "per ?cent", *sorted(MULTIPLIERS, key=len, reverse=True)])
-_DIGITS = r"(?:\d(?:[\d.,]|[ '](?=\d))*+|[.,]\d+)(?:e[-+]?\d{1,3})?"
+_DIGITS = r"(?:\d(?:[., ']?\d)*+\.?|[.,]\d+)(?:e[-+]?\d{1,3})?"
 _TERM = rf"(?:([<>]=?|[≤≥]) ?)?([-+]?{_DIGITS})(?: ?({_SUFFIX})\.?)?"
 _RANGE = rf"{_TERM} ?(?:-|to|;|, ) ?{_TERM}"
 _LEVEL = r"(?:(?:\d\d ?% ?)?(?:ci|ui|cri|range)[:,]? ?)?"

@@ -127,9 +127,10 @@ def states_in(line: str) -> dict[str, str]:
 
 def _require_title_agrees(table: Table, place: str) -> None:
     """Refuse a table titled for one state when another is asked for."""
-    titled = set(states_in(table.context[0]).values()) - {"India"} if table.context else set()
+    title = f"{table.title} {table.sheet.tab}".strip()
+    titled = set(states_in(title).values()) - {"India"}
     if titled and state_named(place) not in titled:
         raise AbsentError(
-            f"{table.sheet.name} is titled {quoted(table.context[0])}, and no column names '{place}'. "
+            f"{table.sheet.name} is titled {quoted(title)}, and no column names '{place}'. "
             "Check --place, or add a column headed 'state'."
         )

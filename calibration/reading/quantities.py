@@ -9,7 +9,8 @@ from abm.errors import InputError
 from calibration.reading.cells import Row, quoted
 from calibration.reading.numerals import MULTIPLIERS, Term, is_missing, readings, split_terms
 from calibration.reading.table import Table
-from calibration.reading.units import Unit, unit_in_label, unit_in_prose
+from calibration.reading.titles import stated_unit
+from calibration.reading.units import Unit
 
 Kind = Literal["count", "number", "proportion"]
 _MOST_PEOPLE = 1e10
@@ -28,7 +29,7 @@ class Series:
     """Cells that share one meaning and one unit, which `label` may state.
 
     `own_name` says that the label is one of the project's names, under which proportions are fractions.
-    `context` holds the titles and notes that may state the unit instead.
+    `measure` tells which titles and notes may state the unit instead, if the label does not.
     """
 
     def __init__(
@@ -40,10 +41,10 @@ class Series:
         *,
         unit: str | None = None,
         own_name: bool = False,
-        context: Iterable[str] = (),
+        measure: str = "",
     ) -> None:
         self.table, self.label, self.kind, self.point = table, label, kind, point
-        self.unit, self.source = self._stated_unit(context)
+        self.unit, self.source = stated_unit(table, label, measure, kind == "proportion")
         if self.unit.scale == "rate" and kind != "number":
             raise table.fault(None, f"{self.source} gives a rate for {quoted(label)}. Give it as a {kind}.")
         if self.unit.scale and kind == "count":
@@ -52,20 +53,6 @@ class Series:
             self.unit = Unit(unit or ("fraction" if own_name else ""))
             self.source = "the unit option" if unit else "the project's own name"
         self.first: dict[bool, tuple[Row, str]] = {}  # the first cell with a percent sign, and without
-
-    def _stated_unit(self, context: Iterable[str]) -> tuple[Unit, str]:
-        if any(unit := unit_in_label(self.label)):
-            return unit, "its header"
-        stated = {}
-        for line in context:
-            unit = unit_in_prose(line)
-            if unit.scale == "rate" or (unit.scale if self.kind == "proportion" else unit.power):
-                stated[unit] = quoted(line)
-        if len(stated) > 1:
-            raise self.table.fault(
-                None, f"{' and '.join(stated.values())} differ on the unit. Put it in each column's header."
-            )
-        return next(iter(stated.items()), (Unit(), ""))
 
     def describe(self) -> None:
         """Add the unit that was used to the table's notes."""
@@ -79,7 +66,7 @@ class Series:
             how = f"is in percent, going by {self.source}"
         else:
             how = f"is a fraction (0.01 is 1%), going by {self.source}"
-        self.table.notes.append(f"{quoted(self.label)} {how}.")
+        self.table.notes.append(f"{quoted(self.label) if self.label else 'Each number'} {how}.")
 
     def read(self, row: Row, cell: str) -> Quantity | None:
         """The cell's quantity, or None if it is marked as missing. `<0.1` is the range from 0 to 0.1."""

@@ -49,6 +49,9 @@ _GROUP = Column(
 )
 _REGION = Column("region", "text", ("state", "state/ut", "province", "zone"), False)
 _ANTENATAL = re.compile(r"\b(?:ante ?natal|anc|pregnant)\b")
+_OTHER_GROUP = re.compile(
+    r"\b(?:non|not|partners?|wives|male sex|clients?|st[di]|truck\w*|migrants?|transgender)\b"
+)
 _KEY_POPULATIONS = {"sex_workers", "msm", "idu"}
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?\b.*|.* total|all(?: sites)?|overall", re.IGNORECASE)
 
@@ -68,6 +71,9 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
     if table.years_across and (site := table.find(_SITE.name, _SITE.aliases)) is not None:
         table.require_labels(site)
         table.used.remove(site)
+        for column in table.unused():
+            if table.headers[column].is_any((_GROUP.name, *_GROUP.aliases)):
+                table.refuse_merged(column)
     unfold_years(table)
     spread_series(table)
     positions = _locate(table)
@@ -77,7 +83,7 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
     numbers = [
         position for column, position in positions.items() if column in (_TESTED, _POSITIVE, _PREVALENCE)
     ]
-    untested = [row for row in table.rows if all(is_missing(row.cells[position]) for position in numbers)]
+    untested = [row for row in table.rows if all(_is_nothing(row.cells[position]) for position in numbers)]
     table.skip(untested, "no test results")
     if not table.rows:
         raise table.fault(None, "no row has test results. Check that the file is complete.")
@@ -89,6 +95,10 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
         table.used.discard(positions.pop(_PREVALENCE, -1))  # counts are exact, and a prevalence is rounded
     values = read_values(table, positions, unit)
     positive = values.get("positive", pd.Series(math.nan, index=values.index))
+    if positive.max() < 1 and positive.max() > 0 and not sheet.is_frame:
+        raise table.fault(None, "the numbers positive look like a prevalence. Head them 'prevalence'.")
+    if (positive.dropna() % 1).any():
+        table.notes.append("Some numbers positive are not whole.")
     if "prevalence" in values:
         positive = positive.fillna((values["prevalence"] * values["n"]).round(9))
     frame = values[["site", "year", "n"]].assign(
@@ -103,6 +113,10 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
         f"Of {tested:,} people tested, {frame['positive'].sum() / tested:.2%} were positive."
     )
     return table, frame
+
+
+def _is_nothing(cell: str) -> bool:
+    return is_missing(cell) or not cell.strip("0.%")
 
 
 def _locate(table: Table) -> dict[Column, int]:
@@ -124,7 +138,7 @@ def _locate(table: Table) -> dict[Column, int]:
         # A column of risk groups under some other header must not pass as antenatal.
         for column in table.unused():
             labels = set(table.cells(column))
-            if len(labels) < 20 and any(_group_named(label) and len(label.split()) < 7 for label in labels):
+            if len(labels) < 20 and any(_is_group_label(label) for label in labels):
                 positions[_GROUP] = column
                 table.used.add(column)
                 break
@@ -144,17 +158,25 @@ def _fill_labels(table: Table, positions: dict[Column, int]) -> None:
                 row.cells[position] = above.cells[position]
 
 
+def _is_group_label(text: str) -> bool:
+    return len(text.split()) < 7 and bool(_group_named(text))
+
+
 def _group_named(text: str) -> str | None:
-    groups = groups_in(text) & (_KEY_POPULATIONS | {"clients"}) | (
-        {"antenatal"} if _ANTENATAL.search(words(text)) else set()
-    )
-    return next(iter(groups)) if len(groups) == 1 and "clients" not in groups else None
+    groups = set(groups_in(text) & _KEY_POPULATIONS)
+    if _ANTENATAL.search(words(text)):
+        groups.add("antenatal")
+    return groups.pop() if len(groups) == 1 and not _OTHER_GROUP.search(words(text)) else None
 
 
 def _groups(table: Table, site: int, column: int | None) -> list[str]:
     if column is None:
-        title = table.context[0] if table.context else ""
-        group = _group_named(title) or _group_named(table.sheet.tab)
+        title = f"{table.title} {table.sheet.tab}".strip()
+        group = _group_named(title)
+        if _OTHER_GROUP.search(words(title)) or (not group and groups_in(title) & _KEY_POPULATIONS):
+            raise table.fault(
+                None, f"{quoted(title)} may not describe antenatal sites. Add a column 'group'."
+            )
         reason = "going by the title" if group else "as no column gives a group"
         table.notes.append(f"Every site is taken as {group or 'antenatal'}, {reason}.")
         return [group or "antenatal"] * len(table.rows)
@@ -168,9 +190,7 @@ def _groups(table: Table, site: int, column: int | None) -> list[str]:
                 row, f"the group is empty, and could be antenatal or {above} as above. Fill it in."
             )
         if cell not in groups:
-            if (group := _group_named(cell)) is None or re.search(
-                r"\b(?:non|not|partners?|wives|male sex)\b", words(cell)
-            ):
+            if (group := _group_named(cell)) is None:
                 raise table.fault(
                     row,
                     f"unknown group {quoted(cell)}. Write antenatal, sex_workers, msm or idu.",

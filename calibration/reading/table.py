@@ -39,15 +39,21 @@ class Table:
 
     sheet: Sheet
     headers: list[Header]
-    rows: list[Row]
-    context: list[str]  # the titles above the table and the notes below it
-    notes: list[str]
     time: int | None = None  # the column of years
+    rows: list[Row] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    footnotes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     years_across: dict[int, str] = field(default_factory=dict)  # the year of each column, until unfolded
     was_across: bool = False
     totals: list[Row] = field(default_factory=list)
     place: str = ""
     used: set[int] = field(default_factory=set)
+
+    @property
+    def title(self) -> str:
+        """All the text above the header."""
+        return " ".join(self.titles)
 
     def fault(self, row: Row | None, problem: str) -> InputError:
         """The error for a problem in `row`, or in the table as a whole."""
@@ -101,6 +107,14 @@ class Table:
             for above, row in zip(self.rows, self.rows[1:], strict=False):
                 row.cells[column] = row.cells[column] or above.cells[column]
             self.notes.append(f"Blank cells in {self.label(column)} take the label above them.")
+
+    def refuse_merged(self, column: int) -> None:
+        """Refuse blanks that could mean either "as above" or "the default"."""
+        if self.looks_merged(column):
+            row = next(row for row in self.rows if not row.cells[column])
+            raise self.fault(
+                row, f"{self.label(column)} is empty, which may or may not mean 'as above'. Fill it in."
+            )
 
     def require_labels(self, column: int) -> None:
         """Fill merged cells, and refuse any other blank in the column."""

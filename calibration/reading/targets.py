@@ -11,26 +11,28 @@ from abm.errors import require_choice, suggest
 from calibration.reading.across import unfold_years
 from calibration.reading.cells import Row, Sheet, key, listed, quoted, words
 from calibration.reading.files import Source
-from calibration.reading.indicators import find_indicators, label_columns, split_role
+from calibration.reading.indicators import check_labels, find_indicators, label_columns, split_role
 from calibration.reading.layout import find_table
 from calibration.reading.numerals import is_missing
-from calibration.reading.places import pick_place, states_in
+from calibration.reading.places import pick_place
 from calibration.reading.quantities import Kind, Quantity, Series, decimal_mark
 from calibration.reading.result import Found, Reading, read_source
 from calibration.reading.table import AbsentError, Table
 from calibration.reading.times import read_years
+from calibration.reading.titles import titled_groups, titled_measure
 from calibration.reading.units import check_unit, unit_in_label
 from calibration.reading.vocabulary import (
     GROUPS,
     MEASURES,
     PROPORTIONS,
     Meaning,
-    groups_in,
     meaning_of,
     spell_out,
 )
 
 _KEYS = ["year", "measure", "group"]
+# Our World in Data joins its series to populations that go back thousands of years.
+_BEFORE_1900 = re.compile(r"-\d+|0|[1-9]00|1[0-8]\d\d")
 _EXAMPLE = "--measure plhiv or --measure prevalence:age_15_49"
 
 
@@ -72,6 +74,10 @@ def read_targets(
 def _read(sheet: Sheet, place: str | None, unit: str | None, wanted: Meaning) -> Found:
     table = find_table(sheet)
     pick_place(table, place)
+    if table.place and table.time is not None:
+        early = [row for row in table.rows if _BEFORE_1900.fullmatch(row.cells[table.time])]
+        table.skip(early, "before 1900")
+    check_labels(table)
     unfold_years(table)
     labels = _gather(table)
     chosen = _choose(table, labels, wanted)
@@ -79,12 +85,12 @@ def _read(sheet: Sheet, place: str | None, unit: str | None, wanted: Meaning) ->
     table.used |= columns
     point = decimal_mark(table, sorted(columns))
     records: dict[tuple[int, str, str], tuple[Row, str, Quantity]] = {}
+    signs: dict[tuple[str, int], dict[bool, tuple[Row, str]]] = {}
     for label, (measure, group, _) in chosen:
         kind: Kind = "proportion" if measure in PROPORTIONS else "count"
-        context = [
-            line for line in table.context if meaning_of(line).measure in ("", measure) or len(chosen) == 1
-        ]
-        series = Series(table, label.text, kind, point, unit=unit, own_name=label.own_name, context=context)
+        series = Series(table, label.text, kind, point, unit=unit, own_name=label.own_name, measure=measure)
+        if series.unit.scale != "percent":
+            series.first = signs.setdefault((measure, label.cells[0].column), {})
         years = []
         for row, year, quantity in _quantities(table, label, series):
             if (year, measure, group) in records:
@@ -122,9 +128,6 @@ def _gather(table: Table) -> list[_Label]:
     """The table's numbers, under the words that their header and their row give them."""
     describing = label_columns(table)
     own_labels = all(table.headers[column].is_any(("measure", "group")) for column in describing)
-    for column in describing:
-        if table.headers[column].is_any(("measure", "indicator")):
-            table.require_labels(column)
     indicators = find_indicators(table)
     if not indicators:
         raise table.lacks("column of values", "Add one headed 'value', or one for each measure.")
@@ -172,13 +175,15 @@ def _refuse_unknown(table: Table, labels: list[_Label], columns: list[int]) -> N
 
 def _choose(table: Table, labels: list[_Label], wanted: Meaning) -> list[tuple[_Label, Meaning]]:
     """The labels that are targets, each with its measure and group."""
-    title = _title_meaning(table)
-    named = any(meaning_of(label.text).measure for label in labels)
+    implied = titled_measure(table) or wanted.measure
+    named = {meaning_of(label.text).measure for label in labels} - {""}
     known, unknown = [], []
     for label in labels:
         measure, group, understood = meaning_of(label.text)
         if not named and (understood or (len(labels) == 1 and wanted.measure and not group)):
-            measure, understood = title.measure or wanted.measure, True
+            measure, understood = implied, True
+        elif key(label.text) == "value" and implied not in named:
+            measure = implied
         if measure and understood:
             known.append((label, Meaning(measure, group, True)))
         else:
@@ -207,25 +212,16 @@ def _choose(table: Table, labels: list[_Label], wanted: Meaning) -> list[tuple[_
     return chosen
 
 
-def _title_meaning(table: Table) -> Meaning:
-    """The measure that a title names, if every word is understood once its place and years are set aside."""
-    for line in table.context[:5]:
-        text = " ".join(line.casefold().replace("-", " ").split())
-        for phrase in states_in(line):
-            text = text.replace(phrase, " ")
-        meaning = meaning_of(
-            re.sub(r"^table \w+[ .]\d*|\b(19|20)\d\d\b( \d\d\b)?|\bstates?( wise)?\b", " ", text)
-        )
-        if meaning.measure and meaning.understood:
-            return meaning
-    return Meaning("", "", False)
-
-
 def _default_group(table: Table, label: _Label, measure: str, wanted: Meaning) -> str:
     """The group of a label that names none: the title's, the option's, or else the usual one."""
-    titled = groups_in(table.context[0]) if table.context else frozenset()
-    if len(titled) == 1 and meaning_of(table.context[0]).measure in ("", measure):
-        table.notes.append(f"The group of {quoted(label.text)} comes from {quoted(table.context[0])}.")
+    titled = titled_groups(table, measure)
+    if len(titled) > 1 and not wanted.group:
+        raise table.fault(
+            None,
+            f"{quoted(table.title)} leaves the group of {quoted(label.text)} unclear. Name it in the header.",
+        )
+    if len(titled) == 1:
+        table.notes.append(f"The group of {quoted(label.text)} comes from {quoted(table.title)}.")
         return next(iter(titled))
     if wanted.group:
         return wanted.group

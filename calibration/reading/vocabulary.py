@@ -59,7 +59,7 @@ _GROUP_PHRASES = (
     ("low_risk_men", "low risk men"),
     ("low_risk_women", "low risk women"),
     ("all_ages", r"all ?ages?"),
-    ("age_15_49", r"15 (?:to )?49"),
+    ("age_15_49", r"(?:age[ds]? )?15 (?:to )?49"),
     ("adults", r"adults?|15 (?:years )?(?:\+|plus|and (?:over|above|older))"),
     ("children", r"child(?:ren)?|p(?:a)?ediatric|0 (?:to )?14|under 15"),
     ("women", r"women|females?"),
@@ -80,11 +80,12 @@ _FILLER = re.compile(
 _SHARE_OF_PEOPLE = re.compile(
     r"^(?:share|percent\w*|proportion|%) of (?:the )?(?:population|adults)|per 100 people"
 )
+_ANY_CAUSE = re.compile(r"^(?!.*\b(?:aids|hiv)\b).*\b(?:population|causes?)\b")
 _CODES = {
     "shdynaidszs": "prevalence 15-49 (%)",
     "shhivincd": "new infections, adults",
     "shhivincdtl": "new infections, all ages",
-    "shhivartczs": "ART coverage, all ages (%)",
+    "shhivartczs": "ART coverage (%)",
 }
 
 
@@ -122,7 +123,8 @@ def meaning_of(label: str) -> Meaning:
     group = next(iter(groups), "") if len(groups) < 2 else _COMBINED_GROUPS.get(groups)
     is_share = bool(scale or re.search(r"\b(?:share|proportion)\b", rest))
     unit_fits = scale != "rate" and (measure in ("", *PROPORTIONS) or not is_share)
-    understood = unit_fits and group is not None and not _FILLER.sub("", ungrouped).strip()
+    any_cause = measure == "aids_deaths" and _ANY_CAUSE.search(rest)
+    understood = unit_fits and not any_cause and group is not None and not _FILLER.sub("", ungrouped).strip()
     return Meaning(measure, group or "", understood)
 
 

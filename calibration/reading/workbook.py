@@ -81,7 +81,7 @@ def _survey(raw: bytes, name: str) -> bool:
                 with archive.open(part) as file:
                     tail = b""
                     while chunk := file.read(1 << 20):
-                        cells += chunk.count(b"<c ") + chunk.count(b"<c>")
+                        cells += sum(map(chunk.count, (b"<c ", b"<c>", b"<c/", b":c ")))
                         limits.require_within(name, cells, limits.CELLS, "cells")
                         text, tail = tail + chunk, chunk[-200:]
                         may_lack_results |= b"<f" in text and bool(_UNCALCULATED.search(text))
