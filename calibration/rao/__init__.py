@@ -1,0 +1,1 @@
+"""The national model of Rao, Thomas, Sudhakar and Maini (2009), and its appendices."""

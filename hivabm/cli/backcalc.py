@@ -1,0 +1,54 @@
+"""`hivabm backcalc`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import hivabm
+from hivabm.cli.estimator_options import IncubationFamily, Origin, Place
+from hivabm.cli.options import Out, out_folder
+from hivabm.cli.terminal import show
+
+_CURVES = (
+    "exponential, root-exponential, logistic-incidence, logistic-prevalence, log-logistic, or em for none."
+)
+
+
+def command(
+    file: Annotated[
+        Path | None, Argument(help="Yearly, quarterly or monthly AIDS cases; default: Tamil Nadu's.")
+    ] = None,
+    origin: Origin = None,
+    curve: Annotated[str, Option(metavar="C", help=f"The curve of infections: {_CURVES}")] = "em",
+    incubation: IncubationFamily = "weibull",
+    median: Annotated[float, Option(metavar="YEARS", help="Median time from infection to AIDS.")] = 10,
+    incubation_shape: Annotated[
+        float | None, Option(metavar="K", help="Default: 3.2582 (weibull) or 4.22654 (log-logistic).")
+    ] = None,
+    smoothing: Annotated[
+        float | None, Option(metavar="W", help="For em: 0.25 (rough) to 10000 (flat); default: estimated.")
+    ] = None,
+    horizon: Annotated[int, Option(metavar="YEARS", help="How far to project.")] = 4,
+    through: Annotated[
+        int | None, Option(metavar="YEAR", help="Leave out the counts after this year.")
+    ] = None,
+    place: Place = None,
+    out: Out = None,
+) -> None:
+    """Estimate past infections and future AIDS cases from reported cases."""
+    show(
+        hivabm.backcalc(
+            file,
+            origin=origin,
+            curve=curve,
+            incubation=incubation,
+            median=median,
+            incubation_shape=incubation_shape,
+            smoothing=smoothing,
+            horizon=horizon,
+            through=through,
+            place=place,
+            out=out_folder(out, "backcalc"),
+        )
+    )
