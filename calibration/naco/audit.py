@@ -49,7 +49,7 @@ def _column_sums() -> Iterator[_Check]:
     }
     for name in _ADDITIVE:
         table = naco_table(name, corrected=False).set_index(["state", "year"])
-        sums = table.drop(index=INDIA).groupby("year").sum()
+        sums = table.drop(index=INDIA, level="state").groupby("year").sum()
         for year in sums.index:
             for column in sums.columns:
                 bound = "" if column == "value" else f", {column} bound"

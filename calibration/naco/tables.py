@@ -1,6 +1,8 @@
 """The report's numbers as tidy tables of fractions and people."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import pandas as pd
 
@@ -53,14 +55,10 @@ def naco_table(name: str, *, state: str | None = None, corrected: bool = True) -
         corrected: Whether to mend the three misprinted bounds of Table A-2.
     """
     require_choice("NACO table", name, TABLES)
-    table = _printed(name).copy()
-    if corrected:
-        for mend in corrections().query("table == @name").to_dict("records"):
-            row = (table["state"] == mend["state"]) & (table["year"] == mend["year"])
-            table.loc[row, mend["column"]] = mend["corrected"]
+    table = _corrected(name) if corrected else _printed(name)
     if state is not None:
         table = table[table["state"] == find_state(state)]
-    return table.reset_index(drop=True)
+    return table.reset_index(drop=True).copy()
 
 
 def corrections() -> pd.DataFrame:
@@ -76,6 +74,16 @@ def national_figures() -> pd.DataFrame:
     """
     table = published_table("naco-2010/national-figures").fillna({"note": ""})
     table[BOUNDED] = table[BOUNDED].mul(table.pop("unit").map(_UNITS), axis=0).round(6)
+    return table
+
+
+@cache
+def _corrected(name: str) -> pd.DataFrame:
+    table = _printed(name).copy()
+    for mend in corrections().to_dict("records"):
+        if mend["table"] == name:
+            row = (table["state"] == mend["state"]) & (table["year"] == mend["year"])
+            table.loc[row, mend["column"]] = mend["corrected"]
     return table
 
 
@@ -105,6 +113,6 @@ def _national_rates(rates: pd.DataFrame) -> dict[str, float]:
     return {name: float((rates[name] * weight).sum() / weight.sum()) for name, weight in weights.items()}
 
 
-def _with_india(table: pd.DataFrame, values: dict[str, float]) -> pd.DataFrame:
+def _with_india(table: pd.DataFrame, values: Mapping[Any, float]) -> pd.DataFrame:
     india = pd.DataFrame([{"state": INDIA, "year": table["year"].iloc[0], **values}])
     return pd.concat([table, india], ignore_index=True)

@@ -1,0 +1,64 @@
+"""`hivabm estimate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import hivabm
+from hivabm.cli.options import Jobs, Out, Scheduler, Seed, out_folder
+from hivabm.cli.terminal import show
+
+
+def command(
+    file: Annotated[
+        str,
+        Argument(metavar="FILE", help="site, year, n, and positive or prevalence; or 'example' (synthetic)."),
+    ],
+    state: Annotated[
+        str | None, Option(metavar="NAME", help="Take sizes, demography and ART from NACO's tables.")
+    ] = None,
+    regions: Annotated[
+        Path | None, Option(metavar="FILE", help="Your own sizes, demography and surveys, a row per region.")
+    ] = None,
+    programme: Annotated[
+        Path | None, Option(metavar="FILE", help="Your own adults_on_art, children_on_art and pptct by year.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Such as adults, survey_prevalence or survival_median."),
+    ] = None,
+    likelihood: Annotated[
+        str, Option(metavar="L", help="naco, or low-counts where sites find fewer than ten positives.")
+    ] = "naco",
+    until: Annotated[
+        int | None, Option(metavar="YEAR", help="The last year to project; default: the last with data.")
+    ] = None,
+    draws: Annotated[int, Option(metavar="N", help="The size of each group's posterior sample.")] = 3000,
+    unit: Annotated[
+        str | None, Option(metavar="U", help="percent or fraction, if the prevalence's header does not say.")
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+) -> None:
+    """NACO's method: from sentinel surveillance to prevalence, infections, deaths and need."""
+    from scenarios.overrides import parse_overrides
+
+    result = hivabm.estimate(
+        file,
+        state=state,
+        regions=regions,
+        programme=programme,
+        overrides=parse_overrides(overrides),
+        likelihood=likelihood,
+        until=until,
+        draws=draws,
+        unit=unit,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out_folder(out, "estimate"),
+    )
+    show(result)
