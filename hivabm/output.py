@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 
-from abm.errors import require_choice
+from abm.errors import InputError, require_choice
 from hivabm.reports import html
 from hivabm.reports.style import drawn
-from hivabm.storage.files import read_csv, write_csv, write_file
+from hivabm.storage.claim import Claim
+from hivabm.storage.files import file_name, write_file
+from hivabm.storage.record import write_record
+from hivabm.storage.tables import StoredTable, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,17 +59,20 @@ class Output(ABC):
     def plot(self, name: str | None = None) -> Figure:
         """One of the report's figures, by name; the first if none is named."""
         charts = self._report().charts
+        if not charts:
+            raise InputError("This result has no figures.")
         name = name or next(iter(charts))
         require_choice("figure", name, charts)
         return drawn(charts[name], on_screen=True)
 
     def save(self, out: str | Path) -> Path:
         """The new run folder `out`, holding the tables, `run.json` and the report."""
-        from hivabm.storage.folder import claim_empty
-
-        folder = claim_empty(Path(out))
-        self._write(folder)
-        return folder
+        claim = Claim(out)
+        if claim.holds_work:
+            claim.release()
+            raise InputError(f"{claim.folder} holds an unfinished run. Choose another folder.")
+        self._publish(claim)
+        return claim.folder
 
     def __repr__(self) -> str:
         return "\n".join([f"{type(self).__name__} (tables: {', '.join(self._tables)})", *self.findings])
@@ -77,33 +81,52 @@ class Output(ABC):
     def _report(self) -> Report:
         """The report, made from the tables and the record alone so that a saved run can rebuild it."""
 
+    @classmethod
+    def _repeat(
+        cls,
+        record: dict[str, Any],
+        *,
+        out: str | Path | None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = True,
+    ) -> Self:
+        """The result of calling the command's public function with the settings and the seed in `record`."""
+        raise NotImplementedError
+
     def _other_files(self) -> Mapping[str, str]:
         """Text files that belong in the run folder besides the tables, by file name."""
         return {}
 
-    def _write(self, folder: Path) -> None:
-        for name, source in self._tables.items():
-            path = folder / f"{name}.csv"
-            write_csv(path, [source] if isinstance(source, pd.DataFrame) else source())
-            if not isinstance(source, pd.DataFrame):
-                self._tables[name] = stored_table(path)
-        for name, text in self._other_files().items():
-            write_file(folder / name, text)
-        self._write_report(folder)
-        # Last, because a folder with this file counts as finished.
-        write_file(folder / "run.json", json.dumps(self.record, indent=1, allow_nan=False) + "\n")
-        self.folder = folder
+    def _publish(self, claim: Claim) -> None:
+        sources = dict(self._tables)
+        streamed = [name for name, source in sources.items() if not isinstance(source, pd.DataFrame)]
+        layouts = {}
+        try:
+            with claim.publishing() as staged:
+                for name, source in sources.items():
+                    path = staged / f"{file_name(name)}.csv"
+                    layouts[name] = write_csv(
+                        path, [source] if isinstance(source, pd.DataFrame) else source()
+                    )
+                    if name in streamed:  # so that the report does not compute it again
+                        self._tables[name] = StoredTable(path, layouts[name])
+                for name, text in self._other_files().items():
+                    write_file(staged / file_name(name), text)
+                self._write_report(staged)
+                described = {name: layout.model_dump() for name, layout in layouts.items()}
+                record = write_record(staged, {**self.record, "table_layouts": described})
+        finally:
+            self._tables = sources
+        for name in streamed:
+            self._tables[name] = StoredTable(claim.path / f"{file_name(name)}.csv", layouts[name])
+        self.record, self.folder = record, claim.folder
 
     def _write_report(self, folder: Path) -> Path:
         report = self._report()
         images = {name: html.png(chart) for name, chart in report.charts.items()}
-        (folder / "figures").mkdir(exist_ok=True)
+        page = html.page(report, self.record, images)
         for name, image in images.items():
-            write_file(folder / "figures" / f"{name}.png", image)
-        write_file(folder / "report.html", html.page(report, self.record, images))
+            write_file(folder / "figures" / f"{file_name(name)}.png", image)
+        write_file(folder / "report.html", page)
         return folder / "report.html"
-
-
-def stored_table(path: Path) -> TableSource:
-    """A table that is read from disk only when someone asks for it."""
-    return partial(map, read_csv, [path.resolve()])

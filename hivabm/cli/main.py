@@ -1,10 +1,11 @@
 """The `hivabm` command: its subcommands, and how errors and warnings reach the terminal."""
 
+import io
 import sys
 import warnings
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -44,11 +45,39 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the command line. Bad input exits 2, and a run that cannot finish exits 1."""
+    """Run the command line. Bad input exits 2, a run that cannot finish exits 1, and Ctrl-C exits 130."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            stream.reconfigure(errors="backslashreplace")  # a finished run must not fail on printing "±"
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
         try:
             app(arguments, prog_name="hivabm")
-        except (InputError, RunError) as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2 if isinstance(error, InputError) else 1)
+        except InputError as error:
+            _stop(2, f"Error: {error}")
+        except RunError as error:
+            _stop(1, f"Error: {error}")
+        except MemoryError:
+            _stop(1, f"Error: Out of memory. Try fewer --jobs or fewer --agents. {_advice()}")
+        except BaseException as error:
+            if not _began_with_interrupt(error):
+                raise
+            _stop(130, f"Stopped. {_advice()}")
+
+
+def _began_with_interrupt(error: BaseException | None) -> bool:
+    """Whether Ctrl-C is behind the error: typer turns it into an exit, and numba into a SystemError."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _advice() -> str:
+    # If the module is not loaded, no folder was claimed.
+    claim = sys.modules.get("hivabm.storage.claim")
+    return str(claim.advice_after_stop()) if claim else ""
+
+
+def _stop(code: int, message: str) -> NoReturn:
+    print(message.strip(), file=sys.stderr)
+    sys.exit(code)

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import platform
 import secrets
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from abm.errors import InputError, ModelWarning
 from abm.parallel import Workers
-from abm.version import FORMAT_VERSION, __version__
+from abm.parallel.cluster import cluster_at
+from abm.parallel.workers import is_whole_number
+from abm.progress import restart_log_clock, tell
+from abm.version import FORMAT_VERSION
+from hivabm.storage.claim import Claim
+from hivabm.storage.record import as_json, versions
+from hivabm.storage.resume import store_start, stored_start
 
 if TYPE_CHECKING:
     from hivabm.output import Output, TableSource
 
 Result = TypeVar("Result", bound="Output")
+
+MAX_SEED = 2**64 - 1
 
 
 @dataclass(frozen=True)
@@ -30,8 +36,12 @@ class Run:
     settings: Mapping[str, Any]
     seed: int
     stochastic: bool
-    folder: Path | None
     workers: Workers
+    claim: Claim | None
+
+    @property
+    def folder(self) -> Path | None:
+        return None if self.claim is None else self.claim.folder
 
     def finish(
         self,
@@ -49,15 +59,15 @@ class Run:
             "command": self.command,
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": self.seed if self.stochastic else None,
-            "versions": _versions(),
+            "versions": versions(),
             "tables": list(tables),
             "warnings": list(cautions),
             **details,
             **self.settings,
         }
         result = kind(tables, record)
-        if self.folder is not None:
-            result._write(self.folder)
+        if self.claim is not None:
+            result._publish(self.claim)
         return result
 
 
@@ -74,24 +84,35 @@ def begin(
 ) -> Run:
     """A run that is ready to compute. Call it after checking the input and before any slow work.
 
-    `settings` holds, as JSON values, everything but the seed that decides the results.
+    `settings` holds, as JSON values, everything but the seed that decides the results. If `out` holds an
+    unfinished run with the same settings, this one takes over its seed and its finished tasks.
     """
-    folder = None if out is None else claim_empty(Path(out))
-    seed = secrets.randbelow(2**31) if seed is None else seed
-    return Run(command, settings, seed, stochastic, folder, Workers(jobs, scheduler, progress))
-
-
-def claim_empty(folder: Path) -> Path:
-    """The folder, created if need be, once it is known to be empty."""
+    if seed is not None and not is_whole_number(seed, 0, MAX_SEED):
+        raise InputError(
+            f"--seed must be a whole number from 0 to 2^64 - 1, not {seed!r}. Leave it out to have one drawn."
+        )
+    workers = Workers(jobs, scheduler, progress)
+    chosen = secrets.randbelow(2**31) if seed is None else int(seed)
+    claim = None if out is None else Claim(out)
+    stored = None
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another --out.") from error
-    if any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty. Choose a new --out, or remove that folder first.")
-    return folder
-
-
-def _versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "pandas", "numba")}
-    return {"hivabm": __version__, "python": platform.python_version(), **libraries}
+        if claim is not None:
+            start = {"command": command, "versions": versions(), "settings": as_json(settings)}
+            stored = stored_start(claim, {**start, "seed": None if seed is None else chosen})
+            if stored is None:
+                with claim.preparing():
+                    store_start(claim, {**start, "seed": chosen})
+            workers = replace(workers, checkpoints=claim.checkpoints, how_to_resume=claim.how_to_resume)
+        if scheduler is not None:
+            cluster_at(scheduler).check()
+    except BaseException:
+        if claim is not None:
+            claim.release()
+        raise
+    if stored is not None:
+        chosen = int(stored["seed"])
+        tell(f"Resuming the unfinished run in {out}" + (f", with seed {chosen}." if stochastic else "."))
+    elif stochastic and seed is None:
+        tell(f"Seed: {chosen} (drawn at random; give it as --seed to get these results again)")
+    restart_log_clock()
+    return Run(command, settings, chosen, stochastic, workers, claim)
