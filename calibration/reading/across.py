@@ -2,7 +2,7 @@
 
 from calibration.reading import limits
 from calibration.reading.cells import Row, quoted
-from calibration.reading.layout import is_time_header
+from calibration.reading.periods import is_time_header
 from calibration.reading.table import TOTAL, Header, Table
 
 SERIES_HEADERS = (

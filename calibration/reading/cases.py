@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import pandas as pd
 
+from abm.errors import InputError
 from calibration.reading.across import SERIAL_HEADERS, SERIES_HEADERS, spread_series, unfold_years
-from calibration.reading.cells import Row, Sheet, key, listed, quoted
+from calibration.reading.cells import Row, Sheet, key, listed, one_spelling, quoted
 from calibration.reading.files import Source
 from calibration.reading.layout import find_table
 from calibration.reading.numerals import is_missing, is_number
@@ -27,6 +28,7 @@ _STRATA = {
 }
 _NOT_AIDS_CASES = re.compile(
     r"\b(cum|cumul\w*|deaths?|died|rate|prevalence|living|infections?|expected|projected|predicted|tb)\b"
+    r"|\b(share|proportion|average|log|hundreds?|1?00+s?|10 \d|per (?!year|quarter|month)\w+)\b"
     r"|^(?!.*\baids\b).*\bhiv\b"
 )
 _PLAIN_COUNT = re.compile(r"((aids|count|n|no|number|of|value|total|new|reported|observed|diagnoses) ?)*")
@@ -63,7 +65,7 @@ def _read(sheet: Sheet, place: str | None, by: Sequence[str]) -> Found:
             "period": timing.periods,
             "periods_per_year": timing.per_year,
             "cases": [series.exact(row, row.cells[column]) for row in table.rows],
-            **{name: _one_spelling(table.cells(stratum)) for name, stratum in strata.items()},
+            **{name: one_spelling(table.cells(stratum)) for name, stratum in strata.items()},
         }
     )
     series.describe()
@@ -122,7 +124,9 @@ def _count_column(table: Table) -> int:
             if _PLAIN_COUNT.fullmatch(name) and (name or table.has_numbers(column) or table.place)
         ]
         totals = [column for column in cases if "total" in names[column]]
-        choices = totals or cases or plain
+        # Beside new cases, a total is a running total and not the sum of subgroups.
+        beside_new = any("new" in names[column].split() for column in cases)
+        choices = cases if beside_new else totals or cases or plain
         if not choices:
             raise table.lacks("column of AIDS cases", "Head the new cases of each period 'cases'.")
         if len(choices) > 1:
@@ -169,11 +173,6 @@ def _skip_totals(table: Table, columns: list[int]) -> None:
         )
 
 
-def _one_spelling(labels: list[str]) -> list[str]:
-    first: dict[str, str] = {}
-    return [first.setdefault(label.casefold().replace(" ", ""), str(label)) for label in labels]
-
-
 def _in_order(table: Table, frame: pd.DataFrame, by: list[str], timing: Timing, column: int) -> list[int]:
     """The positions of the rows in order, once each subgroup is known to have every period once."""
     steps = (frame["year"] * timing.per_year + frame["period"] - 1).tolist()
@@ -193,8 +192,8 @@ def _in_order(table: Table, frame: pd.DataFrame, by: list[str], timing: Timing, 
             if steps[earlier] == steps[later]:
                 raise _repeat_fault(table, earlier, later, f"{timing.label(steps[later])}{whose}")
         known = [position for position, index in enumerate(members) if not math.isnan(counts[index])]
-        if known and (table.was_across or table.place):
-            # A table of many places or years is blank before and after the years that were reported.
+        if known and table.was_across:
+            # A table with years across is blank before and after the years that were reported.
             if empty := members[: known[0]] + members[known[-1] + 1 :]:
                 table.notes.append(f"No counts{whose} in {listed(timing.label(steps[i]) for i in empty)}.")
             members = members[known[0] : known[-1] + 1]
@@ -222,7 +221,7 @@ def _natural_order(labels: tuple[str, ...]) -> list[str]:
     return [re.sub(r"\d+", lambda digits: digits[0].zfill(9), label.casefold()) for label in labels]
 
 
-def _repeat_fault(table: Table, earlier: int, later: int, what: str) -> Exception:
+def _repeat_fault(table: Table, earlier: int, later: int, what: str) -> InputError:
     first, second = table.rows[earlier], table.rows[later]
     differing = [
         table.label(column)

@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -73,6 +74,15 @@ def words(text: str) -> str:
 def key(text: str) -> str:
     """The text's letters and digits alone, for comparing names."""
     return "".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def one_spelling(labels: Sequence[str]) -> list[str]:
+    """The labels, each in the commonest of its spellings that differ only in case, spaces or a final stop."""
+    plain = {label: label.casefold().replace(" ", "").rstrip(".") for label in labels}
+    commonest: dict[str, str] = {}
+    for label, _ in Counter(labels).most_common():
+        commonest.setdefault(plain[label], str(label))
+    return [commonest[plain[label]] for label in labels]
 
 
 def quoted(text: str) -> str:

@@ -35,6 +35,12 @@ _FORMS = [
         rf"(?:(?P<day>\d\d?)-)?{_NAME}[-' ](?P<short>\d\d)",
     )
 ]
+_YEAR_HEADER = re.compile(
+    r"(calendar|fiscal|financial|survey|report|reporting|diagnosis|data)?(years?|yr)(of\w+|fy)?|fy"
+)
+_TIME_HEADER = re.compile(
+    r"(time|report|reporting)?(period|date|month|quarter|qtr)(of\w+|year)?|time(dim)?|year(month|quarter)"
+)
 
 
 class Period(NamedTuple):
@@ -49,6 +55,17 @@ class Period(NamedTuple):
     part: int = 1
     fiscal: bool = False
     other_part: int = 0
+
+
+def is_time_header(text: str) -> bool:
+    """Whether the text heads a column of years, quarters, months or dates."""
+    return time_rank(text) > 0
+
+
+def time_rank(text: str) -> int:
+    """2 for a header of years, 1 for one of other periods, and 0 for any other text."""
+    name = key(re.sub(r"\(.*\)", "", text))
+    return 2 if _YEAR_HEADER.fullmatch(name) else 1 if _TIME_HEADER.fullmatch(name) else 0
 
 
 def is_period(text: str) -> bool:

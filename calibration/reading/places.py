@@ -5,7 +5,7 @@ from functools import lru_cache
 from abm.errors import InputError, suggest
 from calibration.naco.names import find_state
 from calibration.reading.cells import key, listed, quoted
-from calibration.reading.layout import is_time_header
+from calibration.reading.periods import is_time_header
 from calibration.reading.table import AbsentError, Header, Table
 
 # From the smallest kind of place to the largest: a state's row also names its country.

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 
 from calibration.reading.across import spread_series, unfold_years
-from calibration.reading.cells import Row, Sheet, quoted, words
+from calibration.reading.cells import Row, Sheet, one_spelling, quoted, words
 from calibration.reading.columns import Column, locate, read_values
 from calibration.reading.files import Source
 from calibration.reading.layout import find_table
@@ -95,7 +95,7 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
         table.used.discard(positions.pop(_PREVALENCE, -1))  # counts are exact, and a prevalence is rounded
     values = read_values(table, positions, unit)
     positive = values.get("positive", pd.Series(math.nan, index=values.index))
-    if positive.max() < 1 and positive.max() > 0 and not sheet.is_frame:
+    if 0 < positive.max() < 1 and not sheet.is_frame:
         raise table.fault(None, "the numbers positive look like a prevalence. Head them 'prevalence'.")
     if (positive.dropna() % 1).any():
         table.notes.append("Some numbers positive are not whole.")
@@ -204,8 +204,7 @@ def _groups(table: Table, site: int, column: int | None) -> list[str]:
 
 def _checked(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with one spelling of each site and region, once every row is known to be possible."""
-    for name in ("site", "region"):
-        frame[name] = frame.groupby(frame[name].str.casefold())[name].transform("first")
+    frame = frame.assign(**{name: one_spelling(frame[name].tolist()) for name in ("site", "region")})
     seen: dict[tuple[object, ...], Row] = {}
     records = frame.itertuples(index=False, name=None)
     for row, (site, year, tested, positive, group, region) in zip(table.rows, records, strict=True):

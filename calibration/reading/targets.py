@@ -1,14 +1,12 @@
 """Values to fit, with their bounds, from the project's own shape and from publishers' downloads."""
 
-import math
 import re
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import pandas as pd
 
 from abm.errors import require_choice, suggest
 from calibration.reading.across import unfold_years
+from calibration.reading.bounds import Cell, Label, with_bounds
 from calibration.reading.cells import Row, Sheet, key, listed, quoted, words
 from calibration.reading.files import Source
 from calibration.reading.indicators import check_labels, find_indicators, label_columns, split_role
@@ -20,7 +18,7 @@ from calibration.reading.result import Found, Reading, read_source
 from calibration.reading.table import AbsentError, Table
 from calibration.reading.times import read_years
 from calibration.reading.titles import titled_groups, titled_measure
-from calibration.reading.units import check_unit, unit_in_label
+from calibration.reading.units import check_unit
 from calibration.reading.vocabulary import (
     GROUPS,
     MEASURES,
@@ -34,23 +32,6 @@ _KEYS = ["year", "measure", "group"]
 # Our World in Data joins its series to populations that go back thousands of years.
 _BEFORE_1900 = re.compile(r"-\d+|0|[1-9]00|1[0-8]\d\d")
 _EXAMPLE = "--measure plhiv or --measure prevalence:age_15_49"
-
-
-class _Cell(NamedTuple):
-    row: Row
-    year: int
-    role: str
-    column: int
-    series: int  # tells apart columns that have the same header
-
-
-@dataclass
-class _Label:
-    """The cells that one label describes."""
-
-    text: str
-    own_name: bool
-    cells: list[_Cell]
 
 
 def read_targets(
@@ -92,7 +73,7 @@ def _read(sheet: Sheet, place: str | None, unit: str | None, wanted: Meaning) ->
         if series.unit.scale != "percent":
             series.first = signs.setdefault((measure, label.cells[0].column), {})
         years = []
-        for row, year, quantity in _quantities(table, label, series):
+        for row, year, quantity in with_bounds(table, label, series):
             if (year, measure, group) in records:
                 other, text, _ = records[year, measure, group]
                 raise table.fault(
@@ -124,14 +105,14 @@ def _sorted(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.sort_values(["measure", "group", "year"], ignore_index=True)
 
 
-def _gather(table: Table) -> list[_Label]:
+def _gather(table: Table) -> list[Label]:
     """The table's numbers, under the words that their header and their row give them."""
     describing = label_columns(table)
     own_labels = all(table.headers[column].is_any(("measure", "group")) for column in describing)
     indicators = find_indicators(table)
     if not indicators:
         raise table.lacks("column of values", "Add one headed 'value', or one for each measure.")
-    labels: dict[str, _Label] = {}
+    labels: dict[str, Label] = {}
     described: dict[tuple[str, ...], tuple[str, str]] = {}
     for row, year in zip(table.rows, read_years(table), strict=True):
         said = tuple(row.cells[column] for column in describing)
@@ -147,17 +128,17 @@ def _gather(table: Table) -> list[_Label]:
                 own_name = own_values or any(
                     key(name) in map(key, MEASURES) for name in (indicator.name, *said)
                 )
-                labels[text] = _Label(text, own_name, [])
+                labels[text] = Label(text, own_name, [])
             for role, column in indicator.columns.items():
                 by_row = role == "value" and row_role in ("lower", "upper")
-                labels[text].cells.append(_Cell(row, year, row_role if by_row else role, column, number))
+                labels[text].cells.append(Cell(row, year, row_role if by_row else role, column, number))
     strict = [column for column in describing if table.headers[column].is_any(("measure", "group"))]
     if len(strict) == len(describing) and len(indicators) == 1 and strict:
         _refuse_unknown(table, list(labels.values()), strict)
     return list(labels.values())
 
 
-def _refuse_unknown(table: Table, labels: list[_Label], columns: list[int]) -> None:
+def _refuse_unknown(table: Table, labels: list[Label], columns: list[int]) -> None:
     """In the project's own shape every row is meant as a target, so none is passed over."""
     for label in labels:
         row, meaning = label.cells[0].row, meaning_of(label.text)
@@ -173,7 +154,7 @@ def _refuse_unknown(table: Table, labels: list[_Label], columns: list[int]) -> N
             )
 
 
-def _choose(table: Table, labels: list[_Label], wanted: Meaning) -> list[tuple[_Label, Meaning]]:
+def _choose(table: Table, labels: list[Label], wanted: Meaning) -> list[tuple[Label, Meaning]]:
     """The labels that are targets, each with its measure and group."""
     implied = titled_measure(table) or wanted.measure
     named = {meaning_of(label.text).measure for label in labels} - {""}
@@ -212,7 +193,7 @@ def _choose(table: Table, labels: list[_Label], wanted: Meaning) -> list[tuple[_
     return chosen
 
 
-def _default_group(table: Table, label: _Label, measure: str, wanted: Meaning) -> str:
+def _default_group(table: Table, label: Label, measure: str, wanted: Meaning) -> str:
     """The group of a label that names none: the title's, the option's, or else the usual one."""
     titled = titled_groups(table, measure)
     if len(titled) > 1 and not wanted.group:
@@ -231,63 +212,6 @@ def _default_group(table: Table, label: _Label, measure: str, wanted: Meaning) -
         f"For another, name it in the file or give --measure {measure}:GROUP."
     )
     return group
-
-
-def _quantities(table: Table, label: _Label, series: Series) -> list[tuple[Row, int, Quantity]]:
-    """Each year's value with its bounds, wherever they were written."""
-    drafts: list[tuple[Row, int, dict[str, float], set[str]]] = []
-    latest: dict[tuple[int, int], int] = {}
-    for row, year, role, column, number in label.cells:
-        index = latest.get((year, number))
-        if index is None or role in drafts[index][3]:
-            index = latest[year, number] = len(drafts)
-            drafts.append((row, year, {}, set()))
-        _, _, parts, roles = drafts[index]
-        roles.add(role)
-        cell = row.cells[column]
-        if column > 0 and table.headers[column - 1].text == f"{table.headers[column].text}Prefix":
-            cell = row.cells[column - 1] + cell if row.cells[column - 1] else cell  # WHO's "<"
-        if role == "range" and not is_missing(cell) and cell[0] not in "([":
-            cell = f"({cell})"
-        if (
-            role != "value"
-            and any(stated := unit_in_label(table.headers[column].text))
-            and stated != series.unit
-        ):
-            raise table.fault(
-                None, f"{table.label(column)} and its values differ in unit. State the same for both."
-            )
-        if quantity := series.read(row, cell):
-            _add(table, row, parts, role, quantity)
-    found = []
-    for row, year, parts, _ in drafts:
-        value, lower, upper = quantity = Quantity(**parts)
-        if lower > value or value > upper or lower > upper:
-            raise table.fault(
-                row,
-                f"the bounds of {quoted(label.text)} in {year}, {lower:.10g} to {upper:.10g}, "
-                f"{'are out of order' if math.isnan(value) else f'exclude its value, {value:.10g}'}. "
-                "Check the order and the units of the three.",
-            )
-        if parts:
-            found.append((row, year, quantity))
-    if found and len(found) < len(drafts):
-        empty = listed(str(year) for _, year, parts, _ in drafts if not parts)
-        table.notes.append(f"{quoted(label.text)} has no value for {empty}.")
-    return found
-
-
-def _add(table: Table, row: Row, parts: dict[str, float], role: str, quantity: Quantity) -> None:
-    given = {name: number for name, number in quantity._asdict().items() if not math.isnan(number)}
-    if role in ("lower", "upper"):
-        # A lower bound of <0.1 is 0, and an upper bound of <0.1 is 0.1.
-        number = given.get("value", given.get(role))
-        given = {} if number is None else {role: number}
-    for name, number in given.items():
-        if role == "value" or "value" not in parts or parts.get(name, number) == number:
-            parts[name] = number if role != "value" else parts.get(name, number)
-        else:
-            raise table.fault(row, f"the {name} bound is given twice, and the two differ. Keep only one.")
 
 
 def _join(found: list[Found]) -> pd.DataFrame | None:

@@ -2,6 +2,7 @@
 
 import re
 
+from calibration.reading.across import UNIT_HEADERS
 from calibration.reading.cells import quoted
 from calibration.reading.places import states_in
 from calibration.reading.table import Table
@@ -13,9 +14,16 @@ _NUMBERING = re.compile(r"^table \S+|\b(?:19|20)\d\d\b(?: \d\d\b)?|\bstates?(?: 
 
 
 def stated_unit(table: Table, label: str, measure: str, is_proportion: bool) -> tuple[Unit, str]:
-    """The unit that the label states or else a title or footnote does, and where it was found."""
+    """The unit that the label states, or else a column of units, a title or a footnote, and which of them."""
     if any(unit := unit_in_label(label)):
         return unit, "its header"
+    for column in table.unused():
+        if table.headers[column].is_any(UNIT_HEADERS):
+            units = {unit_in_label(cell) for cell in set(table.cells(column))}
+            if len(units) > 1:
+                raise table.fault(None, f"{table.label(column)} holds several units. Use one throughout.")
+            if (unit := units.pop()).power or (unit.scale and (is_proportion or measure)):
+                return unit, table.label(column)
     measure = measure or meaning_of(label).measure
     stated: dict[Unit, str] = {}
     for line in (*table.titles, *table.footnotes):

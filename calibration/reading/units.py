@@ -8,8 +8,8 @@ from calibration.reading.cells import words
 from calibration.reading.numerals import MULTIPLIERS
 
 _LONG = "|".join(name for name in MULTIPLIERS if len(name) > 2)
-_ANY = "|".join(MULTIPLIERS)
-_THOUSANDS = r"(?<![\d,. ]) ?\(? ?(?:in |x ?)?'?000'?s?\b\)?|\b(?:x ?|in )1[, ]?000'?s?\b(?![, ]\d)"
+_ANY = "|".join(name for name in MULTIPLIERS if name != "m")  # "(M)" may head the men's column
+_THOUSANDS = r"(?<![\d,. ]) ?\(? ?(?:in |x ?)?'?000'?s?\b\)?|(?:\bx ?|× ?|\bin |\()1[, ]?000'?s?\b(?![, ]\d)"
 _CONFIDENCE = r"\d+(?:\.\d+)? ?(?:%|per ?cent)"
 _RATE = re.compile(r"\bper (?:1 ?0+[ 0]*k?|thousand|lakh|million|mille)\b")
 

@@ -8,7 +8,8 @@ from calibration.reading import read_targets
 WORLD_BANK = (
     '\ufeff"Data Source","World Development Indicators",\r\n\r\n"Last Updated Date","2024-06-28",\r\n\r\n'
     '"Country Name","Country Code","Indicator Name","Indicator Code","2007","2008","2009",\r\n'
-    '"India","IND",{0},"","","",\r\n"Korea, Rep.","KOR",{0},"","","",\r\n"Nepal","NPL",{0},"","0.3","0.2",\r\n'
+    '"India","IND",{0},"","","",\r\n"Korea, Rep.","KOR",{0},"","","",\r\n'
+    '"Nepal","NPL",{0},"","0.3","0.2",\r\n'
 )
 PREVALENCE = '"Prevalence of HIV, total (% of population ages 15-49)","SH.DYN.AIDS.ZS"'
 DATABANK = (
@@ -18,9 +19,9 @@ DATABANK = (
     "Data from database: World Development Indicators,,,,,, / Last Updated: 06/28/2024,,,,,,"
 )
 OUR_WORLD_IN_DATA = (
-    "Entity,Code,Year,Prevalence - HIV/AIDS - Sex: Both - Age: 15-49 years (Percent),Population (historical) / "
-    "Africa,,-10000,,227673 / Africa,,2008,3.1,9 / India,IND,2008,,9 / Nepal,NPL,1800,,9 / Nepal,NPL,2008,0.3,9 / "
-    "Nepal,NPL,2009,0.2,9"
+    "Entity,Code,Year,Prevalence - HIV/AIDS - Sex: Both - Age: 15-49 years (Percent),"
+    "Population (historical) / Africa,,-10000,,227673 / Africa,,2008,3.1,9 / India,IND,2008,,9 / "
+    "Nepal,NPL,1800,,9 / Nepal,NPL,2008,0.3,9 / Nepal,NPL,2009,0.2,9"
 )
 WHO_ACROSS = (
     ",Prevalence of HIV among adults aged 15 to 49 (%),Prevalence of HIV among adults aged 15 to 49 (%) / "
@@ -63,13 +64,14 @@ def test_world_bank_indicators_by_name_or_code(saved, indicator, expected):
 
 def test_who_rows_keep_their_bounds_and_signs(saved):
     header = (
-        "IndicatorCode,Indicator,ValueType,ParentLocation,Location type,SpatialDimValueCode,Location,Period type,"
-        "Period,IsLatestYear,Dim1,FactValueNumericPrefix,FactValueNumeric,FactValueNumericLow,"
+        "IndicatorCode,Indicator,ValueType,ParentLocation,Location type,SpatialDimValueCode,Location,"
+        "Period type,Period,IsLatestYear,Dim1,FactValueNumericPrefix,FactValueNumeric,FactValueNumericLow,"
         "FactValueNumericHigh,Value,DateModified"
     )
     start = "HIV_1,Estimated number of people (all ages) living with HIV,numeric,South-East Asia,Country"
     path = saved(
-        f'{header} / {start},IND,India,Year,2009,true,,,2300000,1600000,2900000,"2,300,000 [1,600,000 – 2,900,000]",'
+        f"{header} / {start},IND,India,Year,2009,true,,,2300000,1600000,2900000,"
+        '"2,300,000 [1,600,000 – 2,900,000]",'
         f"2024-07-21T22:00:00.000Z / {start},MDV,Maldives,Year,2009,true,,<,100,100,200,<100 [<100 – <200],"
     )
     assert rows(path, place="India") == [(2009, "plhiv", "all_ages", 2.3e6, 1.6e6, 2.9e6)]

@@ -10,6 +10,7 @@ from calibration.reading import read_sites
         ("site,year,n,positive / A,2007,400,6 / A,2008,800,0", None),
         ("site,year,n,prevalence / A,2007,400,0.015 / a,2008,800,0", None),
         ("site,year,n,prevalence / A,2007,400,1.5 / A,2008,800,0", "percent"),
+        ("site,year,n,prevalence,unit / A,2007,400,1.5,% / A.,2008,800,0,%", None),
         ("site,year,n,prevalence / A,2007,400,1.5% / A,2008,800,0", None),
         ("Site name;Year;No. tested;HIV positive (%) / A;2007-08;400;1,500 / A;2008-09;800;0", None),
         ("site,year,n,positive,positive (%) / A,2007,400,6,1.5 / A,2008,800,0,0", None),
@@ -51,8 +52,8 @@ def test_groups_under_the_spellings_people_use(saved, header, spelling, group):
 
 
 def test_a_merged_site_keeps_its_group_and_region(saved):
-    text = "region,site,group,year,n,positive / Goa,A,FSW,2007,9,1 / ,,,2008,9,1 / Goa,B,FSW,2007,9,1 / ,,,2008,9,1"
-    table = read_sites(saved(text)).table
+    text = "region,site,group,year,n,positive" + " / Goa,{},FSW,2007,9,1 / ,,,2008,9,1" * 2
+    table = read_sites(saved(text.format("A", "B"))).table
     assert table[["group", "region"]].to_numpy().tolist() == [["sex_workers", "Goa"]] * 4
 
 
@@ -98,6 +99,7 @@ def test_one_name_may_serve_two_groups_or_regions(saved):
         ("site,year,n,positive,group / A,2007,9,1,Non-ANC", "unknown group"),
         ("site,year,n,positive,group / A,2007,9,1,FSW / B,2007,9,1,", "could be antenatal or sex_workers"),
         ("site,year,n,positive / A,2007,9,1 / Sex workers / B,2007,9,1", "looks like a heading"),
+        ("site,year,n,positive / A,2007,9,1 / Sites for people who inject drugs / B,2007,9,1", "a heading"),
         ("ANC and FSW sites / site,year,n,positive / B,2007,9,1", "Add a column 'group'"),
         ("STD clinic attendees / site,year,n,positive / B,2007,9,1", "Add a column 'group'"),
         ("site,year,n,positive / A,2007,9,1 / A,2008,9,1 / ,2009,9,1", "row 4: column 'site' is empty"),

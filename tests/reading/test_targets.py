@@ -189,6 +189,7 @@ def test_publishers_names_for_measures(saved, header, expected):
         ("Estimates (in lakh) / year,PLHIV (lakh),deaths / 2008,24,5000", {}, "not clear whether"),
         ("Women aged 15-49 / year,prevalence / 2008,0.01", {}, "leaves the group"),
         (f"{OWN} / 2008,plhiv,men,5,, / 2009,plhiv,,6,,", {}, "may or may not mean 'as above'"),
+        ("year,plhiv,year,deaths / 2008,5,2001,6", {}, "side by side"),
         ("year,value / 2008,5", {}, "give --measure"),
         ("year,Deaths averted / 2008,5", {"measure": "aids_deaths"}, "no known measure"),
         ("year,PLHIV (lakh) / 2008,2442000", {}, "impossibly large"),
