@@ -3,7 +3,7 @@
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -30,3 +30,10 @@ def out_folder(out: Path | None, command: str) -> Path:
     stem = f"{datetime.now():%Y-%m-%d-%H%M%S}-{command}"
     candidates = (Path("outputs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
     return next(folder for folder in candidates if not folder.exists())
+
+
+def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
+    """The values that `--set` gave, by key."""
+    from scenarios.overrides import parse_overrides
+
+    return parse_overrides(assignments)

@@ -1,0 +1,287 @@
+"""Interventions: what changes, for whom, and from when."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, Strict, model_validator
+
+from abm.schema import fields
+from abm.schema.fields import ASSUMED, REQUIRED, Number, Section, Several, parameter, setting
+from abm.vocabulary import COMPARTMENTS_OF, Group, Partnership, Prevails, Stage, Targeting, Who
+
+_CHOSEN = "the scenario's choice"
+
+
+def _as_pairs(table: Any) -> Any:
+    if not isinstance(table, dict) or not table or not all(str(year).isdecimal() for year in table):
+        raise ValueError("must be a table of years and counts, such as { 2009 = 50000, 2010 = 80000 }")
+    return tuple(sorted((int(year), count) for year, count in table.items()))
+
+
+# A table in files, and pairs in memory so that a scenario stays immutable.
+YearlyCounts = Annotated[
+    tuple[tuple[int, Annotated[Number, Field(ge=0, le=1e10)]], ...],
+    BeforeValidator(_as_pairs),
+    PlainSerializer(lambda pairs: {str(year): count for year, count in pairs}),
+]
+
+
+class Intervention(Section):
+    """What every intervention has."""
+
+    type: str
+    name: str | None = setting(
+        None,
+        "A label for --set, and for changing it in a scenario that extends this one.",
+        pattern=r"^[A-Za-z][\w-]*$",
+    )
+    start: Number = parameter(REQUIRED, "When it begins; 2012 is 1 January.", "year", _CHOSEN, 1900, 2300)
+    stop: Number | None = parameter(None, "When it ends; omitted, never.", "year", _CHOSEN, 1900, 2300)
+    ramp: Number = parameter(
+        0.0, "Time over which it rises evenly to full strength.", "years", _CHOSEN, 0, 100
+    )
+    historical: Annotated[bool, Strict()] = setting(
+        False, "Part of the setting's past: studies keep it in their comparator, and a run may end before it."
+    )
+
+    @model_validator(mode="after")
+    def _stops_after_start(self) -> Self:
+        if self.until <= self.start:
+            raise ValueError(f"stop ({self.stop:g}) must come after start ({self.start:g})")
+        return self
+
+    @property
+    def until(self) -> float:
+        """`stop`, or infinity."""
+        return math.inf if self.stop is None else self.stop
+
+    @property
+    def label(self) -> str:
+        """Its name, or failing that its type."""
+        return self.name or self.type
+
+    @property
+    def turning_points(self) -> tuple[float, ...]:
+        """The times, other than year ends, at which its strength jumps or bends."""
+        return (self.start, self.start + self.ramp, self.until)
+
+    def _require_one_of(self, *keys: str) -> None:
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of {', '.join(keys)}; found {' and '.join(given) or 'none'}")
+
+
+class Aimed(Intervention):
+    """An intervention for chosen groups."""
+
+    groups: Several[Group] = setting(("adults",), "Whom it is for.", min_length=1)
+
+    @property
+    def compartments(self) -> tuple[int, ...]:
+        """The compartments that its groups cover."""
+        return tuple(sorted({compartment for group in self.groups for compartment in COMPARTMENTS_OF[group]}))
+
+    @model_validator(mode="after")
+    def _reaches_its_groups(self) -> Self:
+        if "children" in self.groups and self.type != "art":
+            raise ValueError("only ART can be aimed at children; remove them from groups")
+        return self
+
+
+class Condoms(Intervention):
+    """Condom promotion. Several apply in order, each moving use from where the one before left it."""
+
+    type: Literal["condoms"] = "condoms"
+    use: Number = fields.share(REQUIRED, "Share of contacts with a condom at full strength.", _CHOSEN)
+    partnerships: Several[Partnership] = setting(("commercial",), "Where it applies.", min_length=1)
+
+
+class StiControl(Aimed):
+    """Treatment of other sexually transmitted infections."""
+
+    type: Literal["sti-control"] = "sti-control"
+    reduction: Number = fields.share(
+        0.3, "Fall in the groups' risk of acquiring HIV sexually.", fields.nagelkerke("1 - STD_effect")
+    )
+
+
+class Prophylaxis(Aimed):
+    """Something given to uninfected people that lowers their susceptibility, by every route."""
+
+    rate: Number | None = parameter(None, "Doses per eligible person.", fields.PER_YEAR, _CHOSEN, 0, 20)
+    doses: YearlyCounts | None = setting(
+        None, "In place of rate: doses in each listed year.", "doses per year"
+    )
+    campaign_rate: Number | None = parameter(
+        None, "Replaces rate during an opening campaign.", fields.PER_YEAR, _CHOSEN, 0, 20
+    )
+    campaign_years: Number = parameter(0.0, "Length of that campaign.", "years", _CHOSEN, 0, 100)
+    protection: Number = fields.share(REQUIRED, "Fall in susceptibility where it takes.", _CHOSEN)
+    reach: Number = fields.share(1.0, "Share of the groups that can ever be offered it.", _CHOSEN)
+    targeting: Targeting = setting(
+        "random",
+        "With most_active, reach covers the most active in commercial sex, and counted doses go to them first. "
+        "With spouses_of_treated, only spouses of people on ART are offered it.",
+    )
+
+    @model_validator(mode="after")
+    def _has_one_supply(self) -> Self:
+        self._require_one_of("rate", "doses")
+        if (self.campaign_rate is None) != (self.campaign_years == 0):
+            raise ValueError("give campaign_rate and campaign_years together")
+        if self.campaign_rate is not None and self.doses is not None:
+            raise ValueError("a campaign goes with rate; with doses, list larger counts for its years")
+        if self.targeting == "most_active" and self.rate is not None and self.reach == 1:
+            raise ValueError("most_active at a rate needs a reach below 1, such as 0.2 for the top fifth")
+        _require_years_within(self, self.doses, "doses")
+        return self
+
+    @property
+    def turning_points(self) -> tuple[float, ...]:
+        return (*super().turning_points, self.start + self.campaign_years)
+
+
+class Vaccine(Prophylaxis):
+    """A preventive vaccine. Uninfected people whom no vaccine protects are eligible, again and again."""
+
+    type: Literal["vaccine"] = "vaccine"
+    response: Number = fields.share(1.0, "Share of doses that take.", _CHOSEN)
+    non_response: Literal["dose", "person"] = setting(
+        "dose", "Whether each dose is a fresh chance, as in the paper, or some people never respond."
+    )
+    duration: Number | None = parameter(
+        None, "Mean protection; omitted, lifelong.", "years", _CHOSEN, 0.05, 1e4
+    )
+
+    @property
+    def loss_rate(self) -> float:
+        """Protection lost, per protected person per year."""
+        return 1 / self.duration if self.duration else 0.0
+
+
+class Prep(Prophylaxis):
+    """Pre-exposure prophylaxis. A dose is a start, and a person stays on it until drop-out or infection."""
+
+    type: Literal["prep"] = "prep"
+    dropout_rate: Number = fields.rate(0.5, "Stopping it.", ASSUMED)
+
+    @property
+    def loss_rate(self) -> float:
+        """Protection lost, per protected person per year."""
+        return self.dropout_rate
+
+
+class Art(Aimed):
+    """Antiretroviral therapy, for untreated people with a drug-sensitive strain.
+
+    With `coverage` or `counts`, clinics enrol at the end of each month, sickest first, up to the target.
+    """
+
+    type: Literal["art"] = "art"
+    delivery: Literal["programme", "unstructured"] = setting("programme", "Which kind of care it gives.")
+    stages: Several[Stage] = setting(("late",), "Stages in which adults are eligible.", min_length=1)
+    rate: Number | None = parameter(None, "Starts per eligible person.", fields.PER_YEAR, _CHOSEN, 0, 20)
+    coverage: Number | None = fields.share(None, "In place of rate: share on ART in those stages.", _CHOSEN)
+    counts: YearlyCounts | None = setting(
+        None,
+        "In place of rate: people on ART at the end of each year, joined by lines, then level.",
+        "people",
+    )
+    displacement: Number = fields.share(
+        0.0,
+        "Fall that a programme causes in its groups' rate of starting unstructured ART.",
+        fields.unvalued("1 - gen_prog_eff"),
+    )
+
+    @model_validator(mode="after")
+    def _has_one_supply(self) -> Self:
+        self._require_one_of("rate", "coverage", "counts")
+        if "aids" in self.stages and not {"adults", "men", "women"} & set(self.groups):
+            raise ValueError(
+                "people with AIDS are in no risk group; aim at adults, men or women to treat them"
+            )
+        if self.displacement and self.delivery != "programme":
+            raise ValueError("only a programme can displace unstructured ART; remove displacement")
+        _require_years_within(self, self.counts, "counts")
+        return self
+
+
+class Pmtct(Intervention):
+    """Prophylaxis at birth for mothers not on ART. It does not work on a resistant strain."""
+
+    type: Literal["pmtct"] = "pmtct"
+    coverage: Number | None = fields.share(None, "Share of those mothers who receive it.", _CHOSEN)
+    counts: YearlyCounts | None = setting(
+        None, "In place of coverage: mothers who receive it, from each listed year on.", "people per year"
+    )
+    protection: Number = fields.share(0.48, "Fall in the child's risk.", "Rao et al. 2009, Table 5")
+
+    @model_validator(mode="after")
+    def _has_one_supply(self) -> Self:
+        self._require_one_of("coverage", "counts")
+        _require_years_within(self, self.counts, "counts")
+        return self
+
+
+class NeedleExchange(Intervention):
+    """Clean needles. Several apply in order, as condom programmes do."""
+
+    type: Literal["needle-exchange"] = "needle-exchange"
+    coverage: Number = fields.share(REQUIRED, "Share of shared injections made safe.", _CHOSEN)
+
+
+class BloodSafety(Intervention):
+    """Better screening of blood. Several apply in order, as condom programmes do."""
+
+    type: Literal["blood-safety"] = "blood-safety"
+    coverage: Number = fields.share(REQUIRED, "Share of infected transfusions prevented.", _CHOSEN)
+
+
+class Disinhibition(Intervention):
+    """Riskier commercial sex. People act on belief: a dose that failed or waned, or failed ART, still counts."""
+
+    type: Literal["disinhibition"] = "disinhibition"
+    who: Who = setting("everyone", "Whose behaviour changes.")
+    groups: Several[Literal["clients", "sex_workers"]] = setting(
+        ("clients", "sex_workers"), "The sides of commercial sex on which it changes.", min_length=1
+    )
+    share: Number = fields.share(1.0, "Share of those people who change.", _CHOSEN)
+    prevails: Prevails = setting("either", "Who must have changed for a contact to change.")
+    condom_drop: Number = fields.share(0.0, "Relative fall in condom use in those contacts.", _CHOSEN)
+    contact_increase: Number = parameter(
+        0.0,
+        "Relative rise in those contacts.",
+        fields.RATIO,
+        fields.unvalued("cr_after / cr_before - 1"),
+        0,
+        10,
+    )
+    fade: Number | None = parameter(
+        None,
+        "Time in which the change falls to 1/e, from start or from a later dose or ART start; omitted, it lasts.",
+        "years",
+        _CHOSEN,
+        0.05,
+        1e4,
+    )
+
+    @model_validator(mode="after")
+    def _can_prevail(self) -> Self:
+        needed = {"both": {"clients", "sex_workers"}, "client": {"clients"}, "sex_worker": {"sex_workers"}}
+        if missing := needed.get(self.prevails, set()) - set(self.groups):
+            raise ValueError(
+                f'with prevails = "{self.prevails}" nothing changes unless groups has {min(missing)}'
+            )
+        return self
+
+
+AnyIntervention = Annotated[
+    Condoms | StiControl | Vaccine | Prep | Art | Pmtct | NeedleExchange | BloodSafety | Disinhibition,
+    Field(discriminator="type"),
+]
+
+
+def _require_years_within(intervention: Intervention, counts: YearlyCounts | None, key: str) -> None:
+    for year, _ in counts or ():
+        if not math.floor(intervention.start) <= year < intervention.until:
+            raise ValueError(f"{key} lists {year}, which is outside start and stop")

@@ -1,0 +1,92 @@
+"""Dotted keys, such as "interventions.vaccine.rate", over the plain content of a scenario."""
+
+from typing import Any
+
+import numpy as np
+
+from abm.errors import InputError, suggest
+
+# An intervention is supplied in one of these ways, so setting one replaces the others.
+_SUPPLIES = {"rate", "doses", "coverage", "counts"}
+
+
+def read(content: dict[str, Any], key: str) -> Any:
+    """The value at `key`."""
+    node: Any = content
+    for part in _path(content, key):
+        if isinstance(node, dict) and part in node:
+            node = node[part]
+        elif isinstance(node, list) and str(part).isdecimal() and int(part) < len(node):
+            node = node[int(part)]
+        elif node is None:
+            raise InputError(f"{key}: this scenario does not use that table.")
+        else:
+            raise InputError(f"{key}: unknown key. {suggest(key, _all_keys(content))}")
+    return node
+
+
+def write(content: dict[str, Any], key: str, value: Any) -> None:
+    """Set `key`, or remove it if `value` is None. Validation later refuses a key that does not exist."""
+    path = _path(content, key)
+    node: Any = content
+    try:
+        for part in path[:-1]:
+            node = node[int(part)] if isinstance(node, list) else node.setdefault(part, {})
+        if value is None:
+            node.pop(path[-1], None)
+        else:
+            if len(path) == 3 and path[2] in _SUPPLIES:
+                for other in _SUPPLIES - {path[2]}:
+                    node.pop(other, None)
+            plain = value.item() if isinstance(value, np.generic) else value
+            node[int(path[-1]) if isinstance(node, list) else path[-1]] = plain
+    except (AttributeError, IndexError, TypeError, ValueError):
+        raise InputError(f"{key}: unknown key. {suggest(key, _all_keys(content))}") from None
+    stop_drawing(content, key)
+
+
+def stop_drawing(content: dict[str, Any], key: str) -> None:
+    """Take `key` out of the posterior, so that the value set for it is the one used."""
+    posterior = content.get("posterior")
+    if not posterior or key.startswith("posterior"):
+        return
+    path = _path(content, key)
+    kept = [n for n, fitted in enumerate(posterior["keys"]) if _path(content, fitted)[: len(path)] != path]
+    if not kept:
+        del content["posterior"]
+    elif len(kept) < len(posterior["keys"]):
+        content["posterior"] = {
+            "keys": [posterior["keys"][n] for n in kept],
+            "draws": [[draw[n] for n in kept] for draw in posterior["draws"]],
+        }
+
+
+def position_of(interventions: list[dict[str, Any]], label: str) -> int:
+    """The position of the intervention that `label` means: a position, a name, or a type used once."""
+    labels = [entry.get("name") or entry.get("type", "") for entry in interventions]
+    if label.isdecimal() and int(label) < len(interventions):
+        return int(label)
+    matches = [n for n, known in enumerate(labels) if known == label] or [
+        n for n, entry in enumerate(interventions) if entry.get("type") == label
+    ]
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        choices = " or ".join(f"interventions.{n}" for n in matches)
+        raise InputError(f"interventions.{label}: there are {len(matches)} of these. Write {choices}.")
+    mend = suggest(label, labels) if labels else "It has none."
+    raise InputError(f"interventions.{label}: the scenario has no such intervention. {mend}")
+
+
+def _path(content: dict[str, Any], key: str) -> list[str | int]:
+    path: list[str | int] = [*key.split(".")]
+    if path[0] == "interventions" and len(path) > 1:
+        path[1] = position_of(content.get("interventions", []), str(path[1]))
+    return path
+
+
+def _all_keys(content: dict[str, Any]) -> list[str]:
+    tables = {name: table for name, table in content.items() if isinstance(table, dict)}
+    for entry in content.get("interventions", []):
+        tables[f"interventions.{entry.get('name') or entry.get('type')}"] = entry
+    return [f"{name}.{key}" for name, table in tables.items() for key in table]

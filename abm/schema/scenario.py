@@ -1,0 +1,165 @@
+"""The whole scenario, and the checks that span its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self, TypeVar
+
+from pydantic import ValidationError, model_validator
+
+from abm.errors import InputError
+from abm.schema import keys
+from abm.schema.fields import Number, Section, setting
+from abm.schema.infection import CondomUse, Disease, MotherToChild, Transmission, Treatment
+from abm.schema.interventions import Aimed, AnyIntervention, Intervention
+from abm.schema.messages import explain
+from abm.schema.network import Network
+from abm.schema.population import Age, Initial, Population, SexWork, Time
+from abm.schema.routes import Injecting, MenWithMen, OtherInfections, Transfusion
+from abm.version import FORMAT_VERSION
+from abm.vocabulary import COMPARTMENTS
+
+Kind = TypeVar("Kind", bound=Intervention)
+
+
+class Posterior(Section):
+    """Fitted parameter values. Each replicate takes one row, in place of the scenario's own values."""
+
+    keys: tuple[str, ...] = setting(..., "The fitted keys, as --set writes them.", min_length=1)
+    draws: tuple[tuple[Number, ...], ...] = setting(..., "One row per draw, one value per key.", min_length=1)
+
+    @model_validator(mode="after")
+    def _is_rectangular(self) -> Self:
+        for number, draw in enumerate(self.draws, 1):
+            if len(draw) != len(self.keys):
+                raise ValueError(f"draw {number} has {len(draw)} values for {len(self.keys)} keys")
+        return self
+
+
+class Scenario(Section):
+    """Everything that a model needs to know. The defaults are South India's baseline.
+
+    Get one from `hivabm.scenario`, read it as `scenario.transmission.male_to_female`, and derive others
+    with `with_values`.
+    """
+
+    name: str = setting("scenario", "The library name, or the file's stem.", min_length=1)
+    title: str = setting("", "One line for reports.")
+    time: Time = Time()
+    population: Population = Population()
+    initial: Initial = Initial()
+    sex_work: SexWork = SexWork()
+    transmission: Transmission = Transmission()
+    condoms: CondomUse = CondomUse()
+    disease: Disease = Disease()
+    treatment: Treatment = Treatment()
+    mother_to_child: MotherToChild = MotherToChild()
+    network: Network = Network()
+    age: Age | None = None
+    msm: MenWithMen | None = None
+    injecting: Injecting | None = None
+    sti: OtherInfections | None = None
+    transfusion: Transfusion | None = None
+    interventions: tuple[AnyIntervention, ...] = setting((), "In the order that they apply.", max_length=100)
+    posterior: Posterior | None = None
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any], *, origin: str = "") -> Scenario:
+        """The scenario that `to_dict` gave. `origin` says in an error where the content came from."""
+        try:
+            return cls.model_validate(content)
+        except ValidationError as error:
+            raise InputError(explain(error, cls, origin)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value, as plain lists and dictionaries."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def to_toml(self) -> str:
+        """A scenario file that sets every value, and so extends nothing."""
+        import tomli_w
+
+        content = self.to_dict()
+        del content["name"]
+        if not self.interventions:
+            del content["interventions"]
+        return tomli_w.dumps({"format_version": FORMAT_VERSION, **content})
+
+    def value(self, key: str) -> Any:
+        """The value at a key such as "transmission.male_to_female" or "interventions.vaccine.rate"."""
+        return keys.read(self.model_dump(mode="json", exclude={"posterior"}), key)
+
+    def with_values(self, values: Mapping[str, Any], *, name: str | None = None) -> Scenario:
+        """A copy with some keys changed. A fitted key that is set here is no longer drawn."""
+        content = self.to_dict()
+        for key, value in values.items():
+            keys.write(content, key, value)
+        return Scenario.from_dict({**content, "name": name or self.name}, origin=self.name)
+
+    def with_interventions(self, *added: Mapping[str, Any], name: str | None = None) -> Scenario:
+        """A copy with more interventions, each given as its table in a scenario file."""
+        content = self.to_dict()
+        content["interventions"] += added
+        return Scenario.from_dict({**content, "name": name or self.name}, origin=self.name)
+
+    def at_draw(self, row: int) -> Scenario:
+        """The scenario with one row of its posterior in place, and no posterior left to draw from."""
+        if self.posterior is None:
+            return self
+        drawn = dict(zip(self.posterior.keys, self.posterior.draws[row], strict=True))
+        return self.model_copy(update={"posterior": None}).with_values(drawn)
+
+    def interventions_of(self, kind: type[Kind]) -> list[Kind]:
+        """The interventions of one class, in order."""
+        return [intervention for intervention in self.interventions if isinstance(intervention, kind)]
+
+    def initial_prevalence(self, compartment: int) -> float:
+        """The share of a compartment that is living with HIV at the start."""
+        name = COMPARTMENTS[compartment]
+        if name in ("msm", "idu"):
+            table = self.msm if name == "msm" else self.injecting
+            return table.initial_prevalence if table else 0.0
+        return {
+            "low_risk_men": self.initial.low_risk_men_prevalence,
+            "clients": self.initial.client_prevalence,
+            "low_risk_women": self.initial.low_risk_women_prevalence,
+            "sex_workers": self.initial.sex_worker_prevalence,
+        }.get(name, 0.0)
+
+    @model_validator(mode="after")
+    def _leaves_low_risk_men(self) -> Self:
+        others = sum(group.share_of_men for group in (self.msm, self.injecting) if group)
+        if self.initial.client_share + others > 0.95:
+            raise ValueError("clients, MSM and people who inject drugs must together be at most 0.95 of men")
+        return self
+
+    @model_validator(mode="after")
+    def _interventions_fit(self) -> Self:
+        names = [intervention.name for intervention in self.interventions if intervention.name]
+        for number, intervention in enumerate(self.interventions):
+            where = f"interventions.{number} ({intervention.label})"
+            late = intervention.start >= self.time.ends and not intervention.historical
+            if late or (intervention.start < self.time.begins and not intervention.historical):
+                raise ValueError(
+                    f"{where}: start = {intervention.start:g} is outside the run, which goes from the end of "
+                    f"{self.time.first_year} to the end of {self.time.last_year}. "
+                    f"Choose a start from {self.time.begins:g} to {self.time.last_year}"
+                )
+            if names.count(intervention.name or "") > 1:
+                raise ValueError(f"{where}: another intervention has this name. Rename one")
+            for table in _tables_needed_by(intervention):
+                if getattr(self, table) is None:
+                    raise ValueError(f"{where} needs the [{table}] table, which this scenario lacks. Add it")
+        return self
+
+
+def _tables_needed_by(intervention: Intervention) -> set[str]:
+    table_of = {
+        "msm": "msm",
+        "idu": "injecting",
+        "needle-exchange": "injecting",
+        "blood-safety": "transfusion",
+    }
+    groups = intervention.groups if isinstance(intervention, Aimed) else ()
+    named = (intervention.type, *groups, *getattr(intervention, "partnerships", ()))
+    return {table_of[name] for name in named if name in table_of}

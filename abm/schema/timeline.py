@@ -1,0 +1,45 @@
+"""The calendar of a scenario: when something changes, and what its yearly counts say in between."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.schema.interventions import Art, Intervention, Pmtct, Prophylaxis
+from abm.schema.scenario import Scenario
+
+
+def stops(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The times at which a model pauses, from the run's beginning to its end, and which are clinic rounds.
+
+    They are the year ends, the turning points of interventions, and the month ends at which
+    interventions that work to a target take stock.
+    """
+    begins, ends = scenario.time.begins, scenario.time.ends
+    months = np.arange(12 * int(begins), 12 * int(ends) + 1) / 12
+    has_round = np.zeros(len(months), dtype=bool)
+    for intervention in scenario.interventions:
+        if _works_to_a_target(intervention):
+            has_round |= (months >= intervention.start) & (months < intervention.until)
+    turns = [time for each in scenario.interventions for time in each.turning_points if begins < time < ends]
+    times = np.unique(np.concatenate([months[::12], months[has_round], turns]))
+    return times, np.isin(times, months[has_round])
+
+
+def yearly_counts(scenario: Scenario, intervention: Intervention) -> NDArray[np.float64]:
+    """An intervention's count for each year from `first_year` to the year after `last_year`; zeros if it has none."""
+    years = np.arange(scenario.time.first_year, scenario.time.last_year + 2)
+    if isinstance(intervention, Prophylaxis) and intervention.doses:
+        listed = dict(intervention.doses)
+        return np.array([listed.get(year, 0.0) for year in years])
+    if isinstance(intervention, Art) and intervention.counts:
+        year_ends, counts = zip(*((year + 1, count) for year, count in intervention.counts), strict=True)
+        return np.interp(years + 1, [intervention.start, *year_ends], [0, *counts])
+    if isinstance(intervention, Pmtct) and intervention.counts:
+        listed_years, counts = zip(*intervention.counts, strict=True)
+        return np.array([0.0, *counts])[np.searchsorted(listed_years, years, side="right")]
+    return np.zeros(len(years))
+
+
+def _works_to_a_target(intervention: Intervention) -> bool:
+    if isinstance(intervention, Art):
+        return intervention.rate is None
+    return isinstance(intervention, Pmtct) and intervention.counts is not None

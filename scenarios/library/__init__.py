@@ -1,0 +1,157 @@
+"""Finding a scenario by its library name or its file, and resolving what it extends."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from abm.errors import InputError, suggest
+from abm.schema import Scenario, keys
+from abm.text import decode_text
+from abm.version import FORMAT_VERSION
+
+Source = str | Path | Scenario
+
+LIBRARY = Path(__file__).parent
+LARGEST_FILE = 5_000_000  # bytes; a posterior of 10,000 draws of 20 keys is smaller
+DEEPEST_EXTENDS = 32
+
+
+def library_names() -> list[str]:
+    """The names of the library's scenarios, in the order in which they are listed."""
+    names = [path.relative_to(LIBRARY).with_suffix("").as_posix() for path in LIBRARY.rglob("*.toml")]
+    families = ("baseline", "condoms", "sti", "vaccine", "art", "india", "nacp", "")
+    return sorted(names, key=lambda name: ([name.startswith(f) for f in families].index(True), name))
+
+
+def load_scenario(source: Source, values: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario with this library name or TOML file, with `values` set by key."""
+    if isinstance(source, Scenario):
+        scenario = source
+    else:
+        path = _find(source, Path())
+        scenario = _resolve(path, ())
+    return scenario.with_values(values) if values else scenario
+
+
+def load_scenarios(sources: Sequence[Source], values: Mapping[str, Any] | None = None) -> list[Scenario]:
+    """Scenarios to run side by side. An intervention's key is set in those that have the intervention."""
+    scenarios = [load_scenario(source) for source in sources]
+    names = [scenario.name for scenario in scenarios]
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f"Two scenarios are called '{repeated}'. Give each once, or rename one.")
+    values = values or {}
+    orphans = [key for key in values if not any(_concerns(key, scenario) for scenario in scenarios)]
+    if orphans:
+        scenarios[-1].with_values({key: values[key] for key in orphans})  # raises, naming the nearest
+    return [
+        load_scenario(scenario, {key: value for key, value in values.items() if _concerns(key, scenario)})
+        for scenario in scenarios
+    ]
+
+
+def _concerns(key: str, scenario: Scenario) -> bool:
+    table, _, rest = key.partition(".")
+    labels = {
+        "",
+        *(label for n, i in enumerate(scenario.interventions) for label in (str(n), i.name, i.type)),
+    }
+    return table != "interventions" or rest.partition(".")[0] in labels
+
+
+def _find(source: str | Path, beside: Path) -> Path:
+    name = str(source).strip().lower()
+    if isinstance(source, str) and name in library_names():
+        return LIBRARY / f"{name}.toml"
+    path = beside / Path(source).expanduser()
+    try:
+        if path.is_file():
+            return path
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a scenario file in it, such as calibrated.toml.")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if name.endswith(".toml"):
+        raise InputError(f"{path}: no such file. Check the path, or see `hivabm scenarios` for the library.")
+    raise InputError(
+        f"Unknown scenario '{source}'. {suggest(name, library_names())} `hivabm scenarios` lists the library."
+    )
+
+
+def _resolve(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
+    chain = (*extended_by, path.resolve())
+    if path.resolve() in extended_by:
+        circle = " -> ".join(link.name for link in chain)
+        raise InputError(f"{chain[0].name}: extends goes round in a circle: {circle}. Remove one extends.")
+    if len(chain) > DEEPEST_EXTENDS:
+        raise InputError(f"{chain[0].name}: extends goes more than {DEEPEST_EXTENDS} files deep. Merge some.")
+
+    content = _read(path)
+    in_library = path.resolve().is_relative_to(LIBRARY.resolve())
+    name = (
+        path.resolve().relative_to(LIBRARY.resolve()).with_suffix("").as_posix() if in_library else path.stem
+    )
+    parent = content.pop("extends", None)
+    if parent is not None:
+        if not isinstance(parent, str):
+            raise InputError(f'{path}: extends must be one name or path in quotes, such as "baseline".')
+        try:
+            found = _find(parent.replace("\\", "/"), path.parent)
+        except InputError as error:
+            raise InputError(f"{path}: extends: {error}") from None
+        content = _merged(_resolve(found, chain).to_dict(), content)
+    return Scenario.from_dict({**content, "name": name}, origin=name if in_library else str(path))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(f"{path} is over {LARGEST_FILE // 10**6} MB, too large to be a scenario file.")
+        text = decode_text(path.read_bytes(), str(path))
+        content = tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. {_likely_mend(text)}") from None
+    if not content:
+        raise InputError(f'{path} is empty. The shortest scenario is: extends = "baseline"')
+    if "name" in content:
+        raise InputError(
+            f"{path}: name: a scenario takes its name from its file. Use title for a description."
+        )
+    version = content.pop("format_version", FORMAT_VERSION)
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version!r}, but this hivabm reads up to {FORMAT_VERSION}. Upgrade hivabm."
+        )
+    return content
+
+
+def _likely_mend(text: str) -> str:
+    if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
+        return 'It has curly quotes, which a word processor adds; use straight ones (").'
+    if "\u00a0" in text:
+        return "It has no-break spaces, which come with text pasted from a page; retype them."
+    if "\\" in text:
+        return "Write paths with / in place of \\."
+    return "Text needs quotes, and numbers take a decimal point and no commas."
+
+
+def _merged(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key. Interventions are added, except that a name already in use changes that one."""
+    del parent["title"]
+    for table, content in child.items():
+        if table == "interventions" and isinstance(content, list):
+            inherited = [entry.get("name") for entry in parent["interventions"]]
+            for entry in content:
+                if isinstance(entry, dict) and entry.get("name") and entry["name"] in inherited:
+                    for key, value in entry.items():
+                        keys.write(parent, f"interventions.{inherited.index(entry['name'])}.{key}", value)
+                else:
+                    parent["interventions"].append(entry)
+        elif isinstance(content, dict) and table not in ("posterior", "interventions") and table in parent:
+            for key, value in content.items():
+                keys.write(parent, f"{table}.{key}", value)
+        elif table != "posterior":
+            parent[table] = content
+    return {**parent, "posterior": child.get("posterior", parent.get("posterior"))}
