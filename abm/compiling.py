@@ -11,13 +11,20 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_VOCABULARY = Path(__file__).with_name("vocabulary.py")
+# Compiled code anywhere may build on these.
+_FOUNDATIONS = [
+    Path(__file__).with_name(name) for name in ("compiling.py", "by_reference.py", "vocabulary.py")
+]
 _announcements: dict[Any, str] = {}
+
+# Widens a small stored integer, so that a kernel is compiled for one integer type and not for each.
+as_index = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: Function) -> Function:
@@ -57,7 +64,7 @@ def _cached(function: Function, dispatcher: Any) -> Function:
 @cache
 def _cache_folder(package: Path) -> Path | None:
     digest = hashlib.sha256()
-    for source in [*sorted(package.rglob("*.py")), _VOCABULARY, Path(__file__)]:
+    for source in [*sorted(package.rglob("*.py")), *_FOUNDATIONS]:
         digest.update(source.read_bytes())
     for root in _cache_roots():
         folder = root / digest.hexdigest()[:16]
@@ -83,7 +90,9 @@ def _cache_roots() -> Iterator[Path]:
     except RuntimeError:
         pass  # this user has no home
     try:
-        yield Path(tempfile.gettempdir(), f"hivabm-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}")
+        yield Path(
+            tempfile.gettempdir(), f"hivabm-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}"
+        )
     except OSError:
         return
 

@@ -1,0 +1,96 @@
+"""Dormand and Prince's adaptive Runge-Kutta 5(4) method, from one stop of the calendar to the next.
+
+scipy's solvers cost more to restart than a whole solve takes here, and the twin restarts at every stop.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.integrate import RK45
+
+from abm.by_reference import by_reference
+from abm.compiling import entry_point, kernel
+from abm.schema.records import OMITTED
+from calibration.twin.equations import rates_of_change, remember_failures
+from calibration.twin.model import Model
+from calibration.twin.rounds import hold_round
+
+STAGES = 7
+_NODES = np.append(RK45.C, 1.0)
+_WEIGHTS = np.vstack([np.pad(RK45.A, ((0, 0), (0, 1))), RK45.B])
+_ERROR_WEIGHTS = np.array(RK45.E)
+_MOST_STEPS = 100_000  # between two stops
+
+
+@entry_point("Compiling the twin. This happens once, and takes about ten seconds.")
+def integrate(fields: Model, history: Any, work: Any, tolerance: float) -> bool:
+    """Whether it succeeded in filling `history`, whose first row is the initial state, with each year's end."""
+    model = by_reference(fields)
+    people = work[STAGES]
+    _copy(history[0], people)
+    step = 0.25
+    for stop in range(len(model.stops)):
+        time = model.stops[stop]
+        if stop > 0:
+            step = _advance(model, work, model.stops[stop - 1], time, step, tolerance)
+            if step == 0:
+                return False
+        model.interval[0] = stop
+        if model.rounds[stop]:
+            hold_round(model, people, time)
+        if model.parameters.treatment.counselling_lag != OMITTED:
+            remember_failures(model, people)
+        if stop > 0 and time == int(time):
+            _copy(people, history[int(time - model.stops[0])])
+    return True
+
+
+@kernel
+def _advance(model: Model, work: Any, time: float, end: float, step: float, tolerance: float) -> float:
+    """The step to try next, or 0 if the equations could not be solved."""
+    people, trial = work[STAGES], work[STAGES + 1]
+    rates_of_change(model, time, people, work[0])
+    for _ in range(_MOST_STEPS):
+        steps_left = np.ceil((end - time) / step)
+        length = (end - time) / steps_left
+        for stage in range(1, STAGES):
+            _copy(people, trial)
+            for earlier in range(stage):
+                _add(length * _WEIGHTS[stage, earlier], work[earlier], trial)
+            rates_of_change(model, time + length * _NODES[stage], trial, work[stage])
+        error = _relative_error(model, work, length) / tolerance
+        step = length * min(5.0, max(0.2, 0.9 * error**-0.2)) if error > 0 else 5 * length
+        if error <= 1:
+            _copy(trial, people)
+            if steps_left == 1:
+                return step
+            _copy(work[STAGES - 1], work[0])
+            time += length
+    return 0.0
+
+
+@kernel
+def _relative_error(model: Model, work: Any, length: float) -> float:
+    """The largest error in a compartment, over its size plus a ten-thousandth of the population."""
+    floor = 1e-4 * (model.parameters.population.men + model.parameters.population.women)
+    largest = 0.0
+    for state in range(len(model.states)):
+        error = 0.0
+        for stage in range(STAGES):
+            error += _ERROR_WEIGHTS[stage] * work[stage, state]
+        if not np.isfinite(error):
+            return np.inf
+        largest = max(largest, abs(length * error) / (abs(work[STAGES, state]) + floor))
+    return largest
+
+
+@kernel
+def _copy(source: Any, target: Any) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def _add(factor: float, source: Any, target: Any) -> None:
+    for index in range(len(source)):
+        target[index] += factor * source[index]

@@ -1,0 +1,36 @@
+"""Solving the twin for a scenario."""
+
+import math
+
+import numpy as np
+
+from abm.errors import RunError
+from abm.schema import Scenario
+from abm.trajectory import Trajectory
+from calibration.twin.compartments import Shape
+from calibration.twin.constants import Constants
+from calibration.twin.integrator import STAGES, integrate
+from calibration.twin.model import model_of
+from calibration.twin.system import LEDGER, system_of
+
+
+def solve(scenario: Scenario, *, tolerance: float = 1e-7) -> Trajectory:
+    """The twin's trajectory. `tolerance` is the relative error allowed in a step."""
+    shape = Shape.of(scenario)
+    system, constants = system_of(shape), Constants(scenario)
+    years = scenario.time.last_year - scenario.time.first_year + 1
+    history = np.zeros((years, system.size))
+    history[0, list(system.initial)] = [constants.initial(state) for state in system.initial.values()]
+    history[0, len(system.states)] = 1.0
+
+    work = np.zeros((STAGES + 2, system.size))
+    if not integrate(model_of(scenario, shape, system, constants), history, work, tolerance):
+        raise RunError(
+            f"{scenario.name}: the twin's equations change too fast to solve. Check for extreme rates."
+        )
+
+    ledger = np.zeros((years, math.prod(LEDGER)))
+    compartments, places = system.stocks
+    np.add.at(ledger.T, places, np.maximum(history.T[compartments], 0))
+    ledger[:, system.counted] = history[:, len(system.states) + 2 :]
+    return Trajectory.from_ledger(scenario, ledger.reshape(years, *LEDGER), has_marriages=False)

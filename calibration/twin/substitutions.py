@@ -1,0 +1,50 @@
+"""What the twin runs in place of features that its compartments do not express."""
+
+from collections.abc import Iterator
+
+from abm.schema import Scenario
+from abm.schema.interventions import Art, Disinhibition, Prophylaxis
+from calibration.twin.compartments import steps_per_stage
+
+
+def substitutions(scenario: Scenario) -> list[str]:
+    """A sentence for each way in which the twin is not the exact limit of the well-mixed model."""
+    return list(
+        dict.fromkeys([*_in_the_setting(scenario), *_in_prophylaxis(scenario), *_in_behaviour(scenario)])
+    )
+
+
+def _in_the_setting(scenario: Scenario) -> Iterator[str]:
+    if scenario.age:
+        yield "In place of exact ages, the twin moves people through six age bands at steady rates."
+    if scenario.disease.progression == "weibull":
+        steps = 2 * steps_per_stage(scenario)
+        yield f"In place of a Weibull incubation period, the twin uses {steps} exponential steps with the same mean."
+    if scenario.sti and scenario.sti.cofactor > 1:
+        yield "In place of each person's other STIs, the twin gives everyone their group's mean cofactor."
+    if scenario.treatment.counselling_lag and scenario.interventions_of(Art):
+        yield "The twin infers who was counselled from the paper's lag, where individuals remember it."
+
+
+def _in_prophylaxis(scenario: Scenario) -> Iterator[str]:
+    for each in scenario.interventions_of(Prophylaxis):
+        if each.targeting == "spouses_of_treated":
+            yield f"Only the network has spouses, so the twin and the well-mixed model give no {each.label}."
+            continue
+        if each.targeting == "most_active":
+            yield f"Only the network has unequal activity, so the other models give {each.label} at random."
+        if each.reach < 1:
+            yield f"In place of a fixed share reached by {each.label}, the twin offers it to all, that much less often."
+
+
+def _in_behaviour(scenario: Scenario) -> Iterator[str]:
+    changes = scenario.interventions_of(Disinhibition)
+    if any(0 < change.share < 1 for change in changes):
+        yield "In place of a fixed share of people who are disinhibited, the twin gives everyone the mean change."
+    if any(change.fade and change.who == "treated" for change in changes):
+        yield "The twin lets the disinhibition of the treated fade from its start, not from each person's ART start."
+    if any(change.fade and change.who == "vaccinated" for change in changes):
+        yield (
+            "In place of disinhibition that fades gradually after each dose, the twin returns the vaccinated "
+            "one by one to their old behaviour, at the fading rate of the first such change."
+        )
