@@ -1,0 +1,90 @@
+"""The books. Events are counted as they happen, and cases are counted afresh, so each checks the other."""
+
+from abm import vocabulary as v
+from abm.compiling import kernel
+from abm.engine.rosters import member, watch_room
+from abm.engine.traits import age_class, is_on_art
+from abm.engine.world import CASES, DEAD, GROUPS, NOBODY, World
+from abm.schema.records import Record
+
+
+@kernel
+def count(world: World, person: Record, event: int) -> None:
+    world.tally[person.group, age_class(world, person), event] += 1
+
+
+@kernel
+def count_standing(world: World, person: Record, sign: int) -> None:
+    """Call with -1 before a change to a person's group, marriage or protection, and with 1 after it."""
+    totals = world.tally[person.group, 0]
+    totals[v.MARRIED] += sign * (person.spouse >= 0)
+    if person.vaccine != NOBODY or person.prep != NOBODY:
+        totals[v.VACCINE_PROTECTED] += sign * (person.vaccine != NOBODY)
+        totals[v.ON_PREP] += sign * (person.prep != NOBODY)
+
+
+@kernel
+def count_art_time(world: World, person: Record, sign: int) -> None:
+    """Call with -1 as a patient starts ART or joins a group, and with 1 as that ends."""
+    world.tally[person.group, 0, v.ART_YEARS] += sign * (world.state.now - world.stops[0])
+
+
+@kernel
+def log_infection(world: World, source: int, target: Record, route: int) -> None:
+    if not world.rates.logs_infections:
+        return
+    entry = world.infections[world.state.infections]
+    world.state.infections += 1
+    watch_room(world, world.state.infections, len(world.infections))
+    entry.time, entry.route, entry.target, entry.target_group = (
+        world.state.now,
+        route,
+        target.serial,
+        target.group,
+    )
+    if source != NOBODY:
+        person = world.people[source]
+        entry.source, entry.source_group = person.serial, person.group
+        entry.source_stage = world.cases[person.case].stage
+
+
+@kernel
+def take_census(world: World) -> None:
+    """Write the ledger's page for the year that has just ended."""
+    page = world.ledger[int(world.state.now - world.stops[0])]
+    for group in range(GROUPS):
+        for older in range(2):
+            for event in range(len(v.STOCKS), len(v.COUNTS)):
+                page[group, older, event] = world.tally[group, older, event]
+
+    for place in range(world.state.sizes[CASES]):
+        person, case = world.people[member(world, CASES, place)], world.cases[place]
+        line = page[person.group, age_class(world, person)]
+        line[v.PLHIV] += 1
+        line[v.WITH_AIDS] += case.stage == v.AIDS
+        if case.care != v.UNTREATED:
+            line[v.ON_ART if is_on_art(case) else v.WITH_RESISTANCE] += 1
+    for group in range(GROUPS):
+        on_art = page[group, 0, v.ON_ART] + page[group, 1, v.ON_ART]
+        page[group, 0, v.ART_YEARS] += on_art * (world.state.now - world.stops[0])
+
+    if world.rates.has_ages:
+        _count_everyone(world, page)
+        return
+    # Where nobody can turn 50, running totals spare a visit to everyone, which would take longer than the year.
+    for group in range(GROUPS):
+        page[group, 0, v.POPULATION] = world.state.sizes[group]
+        for stock in (v.MARRIED, v.VACCINE_PROTECTED, v.ON_PREP):
+            page[group, 0, stock] = world.tally[group, 0, stock]
+
+
+@kernel
+def _count_everyone(world: World, page: Record) -> None:
+    for index in range(world.state.records_used):
+        person = world.people[index]
+        if person.group != DEAD:
+            line = page[person.group, age_class(world, person)]
+            line[v.POPULATION] += 1
+            line[v.MARRIED] += person.spouse >= 0
+            line[v.VACCINE_PROTECTED] += person.vaccine != NOBODY
+            line[v.ON_PREP] += person.prep != NOBODY

@@ -1,0 +1,95 @@
+"""Randomness, from the SplitMix64 generator.
+
+Its nth output is a function of a key and n. So besides the streams that drive events, a lasting random fact
+about a person can be worked out again whenever it is needed, which takes no memory and disturbs no stream.
+"""
+
+import math
+
+import numpy as np
+
+from abm.compiling import as_index, kernel
+from abm.engine.world import World
+from abm.schema.records import Record
+
+Key = np.uint64
+
+# Traits. Those that differ by intervention add the intervention's number.
+ACTIVITY, LOCALITY, RESPONSIVENESS, HAS_FEMALE_PARTNERS, OTHER_STI, REGULAR_LINKS, ROUNDING = range(7)
+INCLINATION = 100
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+
+
+@kernel
+def _mixed(bits: Key) -> Key:
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
+    return bits ^ (bits >> np.uint64(31))
+
+
+@kernel
+def subkey(key: Key, number: int) -> Key:
+    """One of endlessly many independent keys that a key holds."""
+    return _mixed(key + np.uint64(number + 1) * _GOLDEN)
+
+
+@kernel
+def as_uniform(key: Key) -> float:
+    """A key as a number from 0 up to, but not including, 1."""
+    return float(np.int64(key >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def as_exponential(key: Key) -> float:
+    return -math.log(1.0 - as_uniform(key))
+
+
+@kernel
+def next_key(world: World) -> Key:
+    """The next draw from the stream of the clock that is running."""
+    state = world.state
+    state.random[state.clock] += _GOLDEN
+    return _mixed(state.random[state.clock])
+
+
+@kernel
+def uniform(world: World) -> float:
+    return as_uniform(next_key(world))
+
+
+@kernel
+def happens(world: World, rate: float) -> bool:
+    """Whether the present candidate is a real event, given the event's true rate."""
+    state = world.state
+    if rate > state.bound * (1 + 1e-9):
+        state.bound_broken = True
+    return bool(uniform(world) * state.bound < rate)
+
+
+@kernel
+def trait_key(world: World, person: Record, which: int) -> Key:
+    return subkey(subkey(world.state.trait_key, which), as_index(person.serial))
+
+
+@kernel
+def trait(world: World, person: Record, which: int) -> float:
+    """A uniform number that a person keeps for life."""
+    return as_uniform(trait_key(world, person, which))
+
+
+@kernel
+def last_renewal(key: Key, time: float, rate: float) -> tuple[float, Key]:
+    """The latest point up to `time` of the Poisson process that `key` stands for, and that point's own key."""
+    until = time * rate
+    block = math.floor(until)
+    while True:
+        block_key = subkey(key, block)
+        found, point, latest = 0, block + as_exponential(subkey(block_key, 0)), 0.0
+        while point <= until and point < block + 1:
+            found, latest = found + 1, point
+            point += as_exponential(subkey(block_key, found))
+        if found:
+            return latest / rate, subkey(subkey(block_key, found), found)
+        block -= 1

@@ -1,0 +1,80 @@
+"""The course of one infection: its beginning, its stages and its care."""
+
+from abm import vocabulary as v
+from abm.compiling import kernel
+from abm.engine.agenda import book
+from abm.engine.books import count, count_art_time, count_standing, log_infection
+from abm.engine.chance import as_exponential, next_key, uniform
+from abm.engine.rosters import enlist
+from abm.engine.traits import is_on_art
+from abm.engine.world import CASES, NOBODY, World
+
+
+@kernel
+def infect(world: World, source: int, target: int, route: int, stage: int, strain: int) -> None:
+    """Make `target` a case. `strain` is UNTREATED for the sensitive one, or RESISTANT."""
+    person = world.people[target]
+    count_standing(world, person, -1)
+    person.vaccine = person.prep = NOBODY
+    count_standing(world, person, 1)
+    person.case = enlist(world, CASES, target)
+    case = world.cases[person.case]
+    case.stage, case.care = stage, strain
+    if route != v.SEED:
+        count(world, person, v.INFECTIONS_BY_ROUTE + route)
+    log_infection(world, source, person, route)
+    if stage != v.CHILDHOOD:
+        draw_incubation(world, target, route == v.SEED)
+
+
+@kernel
+def draw_incubation(world: World, index: int, under_way: bool) -> None:
+    """With Weibull progression, fix the length of both stages and book the end of the present one."""
+    if world.rates.weibull_scale == 0:
+        return
+    disease, case = world.parameters.disease, world.cases[world.people[index].case]
+    years = world.rates.weibull_scale * as_exponential(next_key(world)) ** (1 / disease.weibull_shape)
+    late_years = years * disease.early_to_late_rate / (disease.early_to_late_rate + disease.late_to_aids_rate)
+    case.late_years = late_years
+    left = late_years if case.stage == v.LATE else years - late_years
+    end_stage_in(world, index, left * uniform(world) if under_way else left)
+
+
+@kernel
+def end_stage_in(world: World, index: int, years: float) -> None:
+    """Book the end of a Weibull stage or, during ART, keep the time that is left."""
+    case = world.cases[world.people[index].case]
+    if is_on_art(case):
+        case.due = years
+    else:
+        case.due = world.state.now + years
+        book(world, case.due, index)
+
+
+@kernel
+def _has_weibull_stage(world: World, index: int) -> bool:
+    return bool(world.rates.weibull_scale > 0 and world.cases[world.people[index].case].stage <= v.LATE)
+
+
+@kernel
+def start_art(world: World, index: int, care: int) -> None:
+    person = world.people[index]
+    case = world.cases[person.case]
+    case.care, case.treated_at = care, world.state.now
+    if not world.state.art_given:
+        world.state.art_given = world.state.needs_planning = True
+    count(world, person, v.ART_STARTS)
+    count_art_time(world, person, -1)
+    if _has_weibull_stage(world, index):
+        end_stage_in(world, index, case.due - world.state.now)
+
+
+@kernel
+def end_art(world: World, index: int, care: int) -> None:
+    """`care` is UNTREATED after drop-out, or one of the failed states."""
+    person = world.people[index]
+    case = world.cases[person.case]
+    case.care = care
+    count_art_time(world, person, 1)
+    if _has_weibull_stage(world, index):
+        end_stage_in(world, index, case.due)

@@ -1,0 +1,25 @@
+"""The kinds of candidate event. `loop.py` sends each to its process."""
+
+(
+    ENTRY,
+    DEATH,
+    RISK_ENTRY,
+    RISK_EXIT,
+    MARRIAGE,
+    SEPARATION,
+    SPOUSAL_CONTACT,
+    NEWLYWED_CONTACT,
+    CASUAL_CONTACT,
+    COMMERCIAL_CONTACT,
+    CONTACT_BETWEEN_MEN,
+    SHARED_NEEDLE,
+    DONATION,
+    PROGRESSION,
+    AIDS_DEATH,
+    BIRTH,
+    ART_START,
+    ART_END,
+    OFFERED_DOSE,
+    COUNTED_DOSE,
+    WANING,
+) = range(21)

@@ -1,0 +1,62 @@
+"""Contacts with a fresh low-risk partner: casual sex and, in the well-mixed model, the twin's marriages."""
+
+from abm import vocabulary as v
+from abm.compiling import kernel
+from abm.engine import events
+from abm.engine.chance import uniform
+from abm.engine.clock import offer
+from abm.engine.programmes import condom_use, least_condom_use
+from abm.engine.rosters import pick
+from abm.engine.traits import age_effects, has_opposite_sex_partners, is_active, sex_of
+from abm.engine.transmission import expose, largest_modifier
+from abm.engine.world import CASES, NOBODY, World
+
+
+@kernel
+def offer_candidates(world: World) -> None:
+    rates, condoms = world.rates, world.parameters.condoms
+    modifier = world.peak.sexual_activity * largest_modifier(world, v.CASUAL)
+    casual = max(rates.casual[v.MALE], rates.casual[v.FEMALE])
+    casual *= 1 - least_condom_use(world, v.CASUAL, condoms.casual)
+    offer(world, events.CASUAL_CONTACT, CASES, casual * modifier, 0)
+    newlywed = max(rates.newlywed[v.MALE], rates.newlywed[v.FEMALE])
+    newlywed *= 1 - least_condom_use(world, v.MARITAL, condoms.marital)
+    offer(world, events.NEWLYWED_CONTACT, v.LOW_RISK_MEN, newlywed * modifier, 0)
+
+
+@kernel
+def casual_contact(world: World, index: int) -> None:
+    person = world.people[index]
+    partners = v.LOW_RISK_MEN if sex_of(person) == v.FEMALE else v.LOW_RISK_WOMEN
+    if is_active(person) and has_opposite_sex_partners(world, person) and world.state.sizes[partners]:
+        rate = world.rates.casual[sex_of(person)] * age_effects(world, person).sexual_activity
+        rate *= 1 - condom_use(world, v.CASUAL, world.parameters.condoms.casual)
+        expose(world, index, _pick_by_activity(world, partners), v.CASUAL, rate)
+
+
+@kernel
+def newlywed_contact(world: World, man: int) -> None:
+    if world.state.sizes[v.LOW_RISK_WOMEN] == 0:
+        return
+    woman = _pick_by_activity(world, v.LOW_RISK_WOMEN)
+    source, target = (man, woman) if world.people[man].case != NOBODY else (woman, man)
+    if world.people[source].case != NOBODY:
+        rate = (
+            world.rates.newlywed[sex_of(world.people[source])]
+            * age_effects(world, world.people[man]).sexual_activity
+        )
+        rate *= 1 - condom_use(world, v.MARITAL, world.parameters.condoms.marital)
+        expose(world, source, target, v.MARITAL, rate)
+
+
+@kernel
+def _pick_by_activity(world: World, group: int) -> int:
+    while True:
+        index = pick(world, group)
+        if not world.rates.has_ages:
+            return index
+        if (
+            uniform(world) * world.peak.sexual_activity
+            < age_effects(world, world.people[index]).sexual_activity
+        ):
+            return index

@@ -1,0 +1,81 @@
+"""Who behaves more riskily in commercial sex, and what that does to a contact."""
+
+import math
+
+from abm import vocabulary as v
+from abm.compiling import as_index, kernel
+from abm.engine import chance
+from abm.engine.chance import trait
+from abm.engine.programmes import is_running, strength
+from abm.engine.rosters import member
+from abm.engine.traits import takes_art
+from abm.engine.world import World
+from abm.schema.records import OMITTED, Record
+
+
+@kernel
+def changes_between(world: World, client: Record, sex_worker: Record) -> tuple[float, float]:
+    """The multipliers of a pair's contacts and of their condom use."""
+    more_contacts = condoms_kept = 1.0
+    for change in world.disinhibitions:
+        if is_running(world, change):
+            his, hers = _level(world, change, client), _level(world, change, sex_worker)
+            if change.prevails == v.EITHER_PARTNER:
+                level = max(his, hers)
+            elif change.prevails == v.BOTH_PARTNERS:
+                level = min(his, hers)
+            else:
+                level = his if change.prevails == v.THE_CLIENT else hers
+            more_contacts *= 1 + level * change.contact_increase
+            condoms_kept *= 1 - level * change.condom_drop
+    return more_contacts, condoms_kept
+
+
+@kernel
+def largest_changes(world: World) -> tuple[float, float]:
+    """The same multipliers at their most extreme."""
+    more_contacts = condoms_kept = 1.0
+    for change in world.disinhibitions:
+        if is_running(world, change) and change.share > 0:
+            more_contacts *= 1 + change.contact_increase
+            condoms_kept *= 1 - change.condom_drop
+    return more_contacts, condoms_kept
+
+
+@kernel
+def general_contact_increase(world: World) -> float:
+    """The mean multiplier of contacts from changes by everyone. Only these draw more women into sex work."""
+    more_contacts = 1.0
+    for change in world.disinhibitions:
+        if change.who == v.EVERYONE and is_running(world, change):
+            his, hers = change.share * change.groups[v.CLIENTS], change.share * change.groups[v.SEX_WORKERS]
+            affected = (1 - (1 - his) * (1 - hers), his * hers, his, hers)[change.prevails]
+            more_contacts *= 1 + affected * _faded(world, change, change.start) * change.contact_increase
+    return more_contacts
+
+
+@kernel
+def _level(world: World, change: Record, person: Record) -> float:
+    """How far a person has changed, from 0 to 1."""
+    if not change.groups[person.group]:
+        return 0.0
+    if change.share < 1 and trait(world, person, chance.INCLINATION + change.number) >= change.share:
+        return 0.0
+    since = change.start
+    if change.who == v.THE_VACCINATED:
+        if not person.dosed:
+            return 0.0
+        if change.fade != OMITTED:
+            since = max(since, world.dosed_at[member(world, as_index(person.group), as_index(person.place))])
+    elif change.who == v.THE_TREATED:
+        if not takes_art(world, person):
+            return 0.0
+        since = max(since, world.cases[person.case].treated_at)
+    return _faded(world, change, since)
+
+
+@kernel
+def _faded(world: World, change: Record, since: float) -> float:
+    # Stored times are in single precision, and so can lie a little ahead of now.
+    left = 1.0 if change.fade == OMITTED else math.exp(min(since - world.state.now, 0.0) / change.fade)
+    return strength(world, change) * left

@@ -1,0 +1,77 @@
+"""What can be read off a person, without changing anything."""
+
+from abm import vocabulary as v
+from abm.compiling import as_index, kernel
+from abm.engine import chance
+from abm.engine.chance import as_uniform, last_renewal, trait, trait_key
+from abm.engine.world import ACTIVITY_CLASSES, NOBODY, World
+from abm.schema.records import Record
+
+
+@kernel
+def sex_of(person: Record) -> int:
+    """MALE or FEMALE, for an adult."""
+    return v.FEMALE if person.group >= v.LOW_RISK_WOMEN else v.MALE
+
+
+@kernel
+def is_active(person: Record) -> bool:
+    """Whether the person is an adult without AIDS."""
+    return bool(person.group <= v.SEX_WORKERS and person.group != v.MEN_WITH_AIDS)
+
+
+@kernel
+def age_effects(world: World, person: Record) -> Record:
+    """The multipliers of rates at the person's age."""
+    if not world.rates.has_ages:
+        return world.by_age[0]
+    years_adult = int(world.state.now - person.born) - v.ADULT_AGE
+    return world.by_age[max(0, min(years_adult, len(world.by_age) - 1))]
+
+
+@kernel
+def age_class(world: World, person: Record) -> int:
+    """1 from the age of 50, where age is modelled, and otherwise 0."""
+    return as_index(world.rates.has_ages and world.state.now - person.born >= 50)
+
+
+@kernel
+def is_on_art(case: Record) -> bool:
+    """Whether the case is on ART that works."""
+    return bool(case.care == v.PROGRAMME or case.care == v.UNSTRUCTURED)
+
+
+@kernel
+def takes_art(world: World, person: Record) -> bool:
+    """Whether the person is on ART, working or failed."""
+    return bool(person.case != NOBODY and world.cases[person.case].care >= v.PROGRAMME)
+
+
+@kernel
+def has_opposite_sex_partners(world: World, person: Record) -> bool:
+    if person.group != v.MSM:
+        return True
+    return bool(trait(world, person, chance.HAS_FEMALE_PARTNERS) < world.parameters.msm.female_partner_share)
+
+
+@kernel
+def activity_class(world: World, person: Record) -> int:
+    return int(trait(world, person, chance.ACTIVITY) * ACTIVITY_CLASSES)
+
+
+@kernel
+def locality_of(world: World, person: Record) -> int:
+    return int(trait(world, person, chance.LOCALITY) * world.rates.localities)
+
+
+@kernel
+def has_other_sti(world: World, person: Record) -> bool:
+    """Their status is drawn anew at the points of a Poisson process, at the rate that gives the recovery rate."""
+    sti, prevalence = world.parameters.sti, world.rates.sti_prevalence[person.group]
+    if prevalence == 0 or prevalence == 1:
+        return bool(prevalence == 1)
+    recovery = sti.women_recovery_rate if sex_of(person) == v.FEMALE else sti.men_recovery_rate
+    _, key = last_renewal(
+        trait_key(world, person, chance.OTHER_STI), world.state.now, recovery / (1 - prevalence)
+    )
+    return bool(as_uniform(key) < prevalence)

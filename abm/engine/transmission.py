@@ -1,0 +1,74 @@
+"""Whether an exposure infects: the part that every route shares."""
+
+from abm import vocabulary as v
+from abm.compiling import kernel
+from abm.engine.chance import happens, uniform
+from abm.engine.course import infect
+from abm.engine.programmes import strength
+from abm.engine.traits import has_other_sti, is_active
+from abm.engine.world import NOBODY, World
+from abm.schema.records import Record
+
+
+@kernel
+def largest_modifier(world: World, route: int) -> float:
+    """The most by which the two people involved can multiply a route's rate."""
+    transmission = world.parameters.transmission
+    cofactor = max(world.parameters.sti.cofactor, 1.0) if route <= v.BETWEEN_MEN else 1.0
+    return float(max(transmission.early_infectiousness, transmission.late_infectiousness) * cofactor)
+
+
+@kernel
+def expose(world: World, source: int, target: int, route: int, rate: float) -> None:
+    """Decide the present candidate: an exposure that infects at `rate`, before the two people's modifiers."""
+    carrier, partner = world.people[source], world.people[target]
+    if partner.case != NOBODY or not is_active(carrier):
+        return
+    rate *= _infectiousness(world, carrier, route) * _susceptibility(world, partner, route)
+    if happens(world, rate):
+        care = world.cases[carrier.case].care
+        resistant = care == v.RESISTANT
+        if care >= v.FAILED_PROGRAMME:
+            resistant = uniform(world) >= world.parameters.treatment.sensitive_transmission_share
+        infect(world, source, target, route, v.EARLY, v.RESISTANT if resistant else v.UNTREATED)
+
+
+@kernel
+def stage_infectiousness(world: World, case: Record) -> float:
+    transmission = world.parameters.transmission
+    return float(
+        transmission.early_infectiousness if case.stage == v.EARLY else transmission.late_infectiousness
+    )
+
+
+@kernel
+def _infectiousness(world: World, person: Record, route: int) -> float:
+    case, treatment = world.cases[person.case], world.parameters.treatment
+    left = 1.0
+    if case.care == v.PROGRAMME:
+        left = 0.0
+    elif case.care == v.UNSTRUCTURED:
+        left = treatment.unstructured_infectiousness
+    elif case.care == v.FAILED_PROGRAMME and route <= v.BETWEEN_MEN:
+        sells_sex = person.group == v.SEX_WORKERS
+        left = (
+            treatment.counselled_sex_worker_infectiousness
+            if sells_sex
+            else treatment.counselled_infectiousness
+        )
+    return left * stage_infectiousness(world, case)
+
+
+@kernel
+def _susceptibility(world: World, person: Record, route: int) -> float:
+    factor = 1.0
+    for held in (person.vaccine, person.prep):
+        if held != NOBODY:
+            factor *= 1 - world.prophylaxes[held].protection
+    if route <= v.BETWEEN_MEN:
+        for programme in world.sti_controls:
+            if programme.groups[person.group]:
+                factor *= 1 - strength(world, programme) * programme.reduction
+        if has_other_sti(world, person):
+            factor *= world.parameters.sti.cofactor
+    return factor

@@ -1,0 +1,115 @@
+"""A world's people, links and infections as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm import vocabulary as v
+from abm.engine.actions import read_regulars, read_traits
+from abm.engine.world import DEAD, NOBODY, World
+from abm.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def people(world: World) -> pd.DataFrame:
+    """One row per living agent, in order of id."""
+    import pandas as pd
+
+    indices = _living(world)
+    records = world.people[indices]
+    infected, married = records.case != NOBODY, records.spouse >= 0
+    cases = world.cases[np.maximum(records.case, 0)]
+    activity, locality, other_sti = (
+        np.zeros(len(indices), kind) for kind in (np.float64, np.int64, np.bool_)
+    )
+    with np.errstate(over="ignore"):
+        read_traits(world, indices, activity, locality, other_sti)
+    is_adult = records.group != v.CHILDREN
+    columns = {
+        "sex": _named(records.group >= v.LOW_RISK_WOMEN, ("male", "female"), is_adult),
+        "age": np.maximum(world.state.now - records.born.astype(np.float64), 0),
+        "group": _named(records.group, v.COMPARTMENTS),
+        "infected": infected,
+        "stage": _named(cases.stage, v.STAGES, infected),
+        "care": _named(cases.care, v.CARE, infected),
+        "on_art": infected & np.isin(cases.care, (v.PROGRAMME, v.UNSTRUCTURED)),
+        "vaccinated": records.dosed == 1,
+        "vaccine_protected": records.vaccine != NOBODY,
+        "on_prep": records.prep != NOBODY,
+        "other_sti": other_sti,
+        "spouse": pd.arrays.IntegerArray(_ids(world, np.maximum(records.spouse, 0)), ~married),
+        "activity": np.where(is_adult, activity, np.nan),
+        "locality": locality,
+    }
+    return pd.DataFrame(columns, index=pd.Index(_ids(world, indices), name="id"))
+
+
+def links(world: World) -> pd.DataFrame:
+    """One row per marriage, and one per regular link. Two of a client's links may join the same woman."""
+    import pandas as pd
+
+    records = world.people[: world.state.records_used]
+    husbands = np.flatnonzero((records.spouse >= 0) & (records.group < v.LOW_RISK_WOMEN))
+    network, first = world.parameters.network, v.CLIENTS * world.rates.capacity
+    clients = world.members[first : first + world.state.sizes[v.CLIENTS]]
+    partners = np.zeros((len(clients), network.regular_links if network.regular_share > 0 else 0), np.int64)
+    with np.errstate(over="ignore"):
+        read_regulars(world, partners)
+    held = partners != NOBODY
+    men = np.concatenate([husbands, clients[np.nonzero(held)[0]]])
+    women = np.concatenate([records.spouse[husbands], partners[held]])
+    kind = _named(np.arange(len(men)) >= len(husbands), ("marital", "regular"))
+    return pd.DataFrame({"man": _ids(world, men), "woman": _ids(world, women), "kind": kind})
+
+
+def infections(world: World) -> pd.DataFrame:
+    """One row per infection, in order of time. Those present at the start have the route `seed` and no source."""
+    import pandas as pd
+
+    log = world.infections[: world.state.infections]
+    has_source = log.route != v.SEED
+    return pd.DataFrame(
+        {
+            "time": log.time,
+            "source": pd.arrays.IntegerArray(log.source.astype(np.int64), ~has_source),
+            "target": log.target.astype(np.int64),
+            "route": _named(log.route, v.ROUTES),
+            "source_stage": _named(log.source_stage, v.STAGES, has_source),
+            "source_group": _named(log.source_group, v.COMPARTMENTS, has_source),
+            "target_group": _named(log.target_group, v.COMPARTMENTS),
+        }
+    )
+
+
+def indices_of(world: World, ids: Iterable[int]) -> NDArray[np.int64]:
+    """Where the people with these ids are stored, each once."""
+    wanted = np.asarray(ids if hasattr(ids, "__array__") else list(ids))
+    if wanted.size and (wanted.dtype.kind not in "iu" or wanted.ndim != 1):
+        raise InputError("Name people by their ids, which are the index of people(), as in chosen.index.")
+    living = _living(world)
+    known = _ids(world, living)
+    if unknown := np.setdiff1d(wanted, known).tolist():
+        raise InputError(f"Nobody alive has the id {unknown[0]}. Take ids from this year's people().")
+    return np.ascontiguousarray(living[np.searchsorted(known, np.unique(wanted))])
+
+
+def _living(world: World) -> NDArray[np.int64]:
+    records = world.people[: world.state.records_used]
+    alive = np.flatnonzero(records.group != DEAD)
+    return alive[np.argsort(records.serial[alive])].astype(np.int64)
+
+
+def _ids(world: World, indices: Any) -> NDArray[np.int64]:
+    return np.asarray(world.people.serial[indices], dtype=np.int64)
+
+
+def _named(codes: Any, names: tuple[str, ...], where: Any = True) -> pd.Categorical[str]:
+    import pandas as pd
+
+    return pd.Categorical.from_codes(np.where(where, codes.astype(np.int8), -1), pd.Index(names))

@@ -1,0 +1,53 @@
+"""Running replicates of any of the three models."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from abm import replicates
+from abm.errors import require_choice
+from abm.parallel import Arrays, Workers, run_tasks
+from abm.planning import MODELS, posterior_row
+from abm.replicates import Replicate
+from abm.schema import Scenario
+from abm.trajectory import Trajectory
+
+
+def chosen_models(models: str | Iterable[str] | None) -> list[str]:
+    """The models that a user named, in the usual order; all three if none."""
+    named = [models] if isinstance(models, str) else list(models or MODELS)
+    for model in named:
+        require_choice("model", model, MODELS)
+    return [model for model in MODELS if model in named]
+
+
+def replicates_needed(scenario: Scenario, model: str, wanted: int) -> int:
+    """One for the twin, unless it too must run once for each posterior draw."""
+    return 1 if model == "ode" and scenario.posterior is None else wanted
+
+
+def run_replicate(replicate: Replicate) -> Arrays:
+    """What `abm.replicates.simulate` gives, for any model."""
+    if replicate.model != "ode":
+        return replicates.simulate(replicate)
+    from calibration.twin import solve
+
+    row = posterior_row(replicate.scenario, replicate.seed, replicate.number)
+    counts = solve(replicate.scenario.at_draw(row)).counts
+    return {"counts": counts, "agent_years": np.zeros(()), "seconds": np.zeros(())}
+
+
+def warm_up(models: Iterable[str]) -> None:
+    """Compile these models here, once, so that workers do not each do it."""
+    for model in set(models):
+        if model == "ode":
+            run_replicate(Replicate(Scenario(), model, 0, 0, 0))
+        else:
+            replicates.warm_up()
+
+
+def trajectories(tasks: Sequence[Replicate], workers: Workers, *, label: str) -> Iterator[Trajectory]:
+    """The trajectory of each replicate, in order."""
+    warm_up(task.model for task in tasks)
+    for task, result in zip(tasks, run_tasks(run_replicate, tasks, workers, label=label), strict=True):
+        yield Trajectory.from_counts(task.scenario, result["counts"])
