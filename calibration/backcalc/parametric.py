@@ -17,6 +17,7 @@ from calibration.numerics import Array, Interval
 _STARTS = 4
 _GRID = 21  # points along each parameter; odd, so that a grid holds its own centre
 _ZOOMS = 4
+_BLOCK = 12  # curves evaluated together, to keep the arrays small
 _SAME_DEVIANCE = 1e-3
 
 
@@ -29,17 +30,21 @@ class _Likelihood:
         self.low, self.high = np.array(curve.bounds(design.series.span), dtype=float).T
         self._past = int(np.searchsorted(design.times, design.series.span))
         self._to_counts = design.to_counts[:, : self._past].T.copy()
+        self._to_total = self._to_counts.sum(axis=1)
 
     def rates(self, points: Array, nodes: int | None = None) -> Array:
         """Infections a year at the design's first `nodes` times, scaled to give the reported total."""
         heights = self.curve.log_height(self.design.times[:nodes], *points.T[:, :, None])
         top = heights[:, : self._past].max(axis=1, keepdims=True)
         rates = np.exp(np.clip(heights - top, -300, 300))  # underflow is slow, and overflow is no number
-        total = rates[:, : self._past] @ self._to_counts.sum(axis=1)
+        total = rates[:, : self._past] @ self._to_total
         return np.asarray(rates * (self.counts.sum() / total)[:, None])
 
     def expected(self, points: Array) -> Array:
-        return np.asarray(self.rates(points, self._past) @ self._to_counts)
+        return np.vstack([self.rates(block, self._past) @ self._to_counts for block in _blocks(points)])
+
+    def outputs(self, points: Array) -> Array:
+        return np.vstack([self.rates(block) @ self.design.to_outputs.T for block in _blocks(points)])
 
     def deviance(self, points: Array) -> Array:
         return np.asarray(unit_deviances(self.counts, self.expected(points)).sum(axis=1))
@@ -93,6 +98,10 @@ def fit_curve(design: Design, curve: Curve, level: float) -> Solution:
     )
 
 
+def _blocks(points: Array) -> list[Array]:
+    return [points[first : first + _BLOCK] for first in range(0, len(points), _BLOCK)]
+
+
 def _grid(low: Array, high: Array) -> Array:
     points = _GRID if len(low) > 1 else 10 * _GRID + 1
     return np.array(list(product(*np.linspace(low, high, points).T)))
@@ -125,7 +134,7 @@ def _profile(likelihood: _Likelihood, landmarks: Array, least: float, limit: flo
     limiting one. The first landmark is the best curve.
     """
     points = _plausible(likelihood, landmarks, least + limit)
-    outputs = likelihood.rates(points) @ likelihood.design.to_outputs.T
+    outputs = likelihood.outputs(points)
     # What is left of the limit lets the constant factor move, by c where 2n(c - 1 - log c) uses it up.
     slack = np.maximum(least + limit - likelihood.deviance(points), 0)[:, None]
     root = np.sqrt(slack / likelihood.counts.sum())

@@ -100,12 +100,16 @@ def _arithmetic() -> Iterator[Claim]:
                 5e-5,
             )
 
-    for year, _, diagnosed, government, private in published_table("rao-2009/table-6-art").itertuples(
-        index=False
-    ):
+    art = published_table("rao-2009/table-6-art")
+    for year, _, diagnosed, government, private in art.itertuples(index=False):
         note = "In every other year the two sectors treat all who are diagnosed." if year == 2006 else ""
         quantity = f"Table 6: diagnosed in {year}, against those treated"
         yield Claim(quantity, diagnosed, government + private, 0, note, disputed=year == 2006)
+    shares = art["diagnosed"] / art["aids"]
+    note = (
+        f"The row is headed 15% to 18%, but its own shares run from {shares.min():.0%} to {shares.max():.0%}."
+    )
+    yield Claim("Table 6: share diagnosed in 2006", 0.18, shares.iloc[0], 0.005, note, disputed=True)
 
     blood = published_table("rao-2009/tables-5-7-8-programmes").set_index("programme")["blood_transmission"]
     for share, mended in ((50, 0.0125), (75, 0.00875)):

@@ -180,7 +180,8 @@ def _estimates(fit: BackFit) -> pd.DataFrame:
         "dispersion": fit.chi_square / fit.degrees_of_freedom,
     }
     columns = ["quantity", "value", "lower", "upper", "paper_lower", "paper_upper"]
-    return pd.DataFrame([("epidemic_size", *bounded), *others.items()], columns=columns)
+    rows = [("epidemic_size", *bounded), *((name, value, *[np.nan] * 4) for name, value in others.items())]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _projection(fit: BackFit) -> pd.DataFrame:
