@@ -10,9 +10,10 @@ from calibration.reading.cells import Row, quoted
 from calibration.reading.numerals import MULTIPLIERS, Term, is_missing, readings, split_terms
 from calibration.reading.table import Table
 from calibration.reading.titles import stated_unit
-from calibration.reading.units import Unit
+from calibration.reading.units import Unit, unit_in_label
 
 Kind = Literal["count", "number", "proportion"]
+_MISFITS = {("percent", "count"), ("fraction", "count"), ("percent", "number")}
 _MOST_PEOPLE = 1e10
 _POWER_NAMES = {3: "thousands", 5: "lakh", 6: "millions", 7: "crore", 9: "billions"}
 
@@ -44,11 +45,15 @@ class Series:
         measure: str = "",
     ) -> None:
         self.table, self.label, self.kind, self.point = table, label, kind, point
-        self.unit, self.source = stated_unit(table, label, measure, kind == "proportion")
-        if self.unit.scale == "rate" and kind != "number":
-            raise table.fault(None, f"{self.source} gives a rate for {quoted(label)}. Give it as a {kind}.")
-        if self.unit.scale and kind == "count":
-            raise table.fault(None, f"{quoted(label)} is a {self.unit.scale}. Give it as a number of people.")
+        if kind == "number":  # a title's "in lakh" or "%" is about the people, not the rates beside them
+            self.unit, self.source = unit_in_label(label), "its header"
+        else:
+            self.unit, self.source = stated_unit(table, label, measure, kind == "proportion")
+        if self.unit.scale == "rate" or (self.unit.scale, kind) in _MISFITS:
+            raise table.fault(
+                None,
+                f"{self.source} gives {quoted(label)} as a {self.unit.scale}. Give it as a plain {kind}.",
+            )
         if kind == "proportion" and not self.unit.scale:
             self.unit = Unit(unit or ("fraction" if own_name else ""))
             self.source = "the unit option" if unit else "the project's own name"

@@ -85,8 +85,6 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
     ]
     untested = [row for row in table.rows if all(_is_nothing(row.cells[position]) for position in numbers)]
     table.skip(untested, "no test results")
-    if not table.rows:
-        raise table.fault(None, "no row has test results. Check that the file is complete.")
     table.rows = [
         Row(f"{row.where} (site {quoted(row.cells[site])}, {row.cells[year]})", row.cells)
         for row in table.rows

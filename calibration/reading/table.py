@@ -127,5 +127,8 @@ class Table:
         """Leave the rows out, and say so."""
         if rows:
             gone = {id(row) for row in rows}
-            self.rows = [row for row in self.rows if id(row) not in gone]
+            kept = [row for row in self.rows if id(row) not in gone]
+            if self.rows and not kept:
+                raise self.fault(None, f"every row is skipped ({reason}). Check that the file is complete.")
+            self.rows = kept
             self.notes.append(f"Skipped {listed(row.where for row in rows)}: {reason}.")

@@ -143,6 +143,14 @@ def test_the_general_reader_without_years(saved):
         read_columns(path, [*columns, Column("weight")], place="goa")
 
 
+def test_a_rate_takes_no_unit_from_a_title_and_refuses_percent(saved):
+    columns = [Column("size", "count"), Column("growth")]
+    table = read_columns(saved("Sizes in lakh / size,growth / 2,0.014"), columns).table
+    assert table.to_numpy().tolist() == [[200000, 0.014]]
+    with pytest.raises(InputError, match="as a percent"):
+        read_columns(saved("size,growth (%) / 2,1.4"), columns)
+
+
 def test_the_general_reader_with_years_across(saved):
     columns = [
         Column("year", "year"),

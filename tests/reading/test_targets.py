@@ -190,6 +190,7 @@ def test_publishers_names_for_measures(saved, header, expected):
         ("Women aged 15-49 / year,prevalence / 2008,0.01", {}, "leaves the group"),
         (f"{OWN} / 2008,plhiv,men,5,, / 2009,plhiv,,6,,", {}, "may or may not mean 'as above'"),
         ("year,plhiv,year,deaths / 2008,5,2001,6", {}, "side by side"),
+        ("state,year,plhiv / Goa,1800,5", {}, "every row is skipped"),
         ("year,value / 2008,5", {}, "give --measure"),
         ("year,Deaths averted / 2008,5", {"measure": "aids_deaths"}, "no known measure"),
         ("year,PLHIV (lakh) / 2008,2442000", {}, "impossibly large"),
