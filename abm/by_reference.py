@@ -61,11 +61,15 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         from llvmlite import ir
 
         data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        first = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        # A record can lie across two cache lines.
+        ends = [0, array.dtype.size - 1] if isinstance(array.dtype, types.Record) else [0]
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for_reading, keep_close, data_cache = (cgutils.int32_t(flag) for flag in (0, 3, 1))
-        builder.call(hint, [address, for_reading, keep_close, data_cache])
+        for offset in ends:
+            address = builder.gep(first, [cgutils.intp_t(offset)])
+            builder.call(hint, [address, for_reading, keep_close, data_cache])
 
     return types.void(array, types.int64), generate
 

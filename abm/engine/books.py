@@ -2,7 +2,7 @@
 
 from abm import vocabulary as v
 from abm.compiling import kernel
-from abm.engine.rosters import member, watch_room
+from abm.engine.rosters import watch_room
 from abm.engine.traits import age_class, is_on_art
 from abm.engine.world import CASES, DEAD, GROUPS, NOBODY, World
 from abm.schema.records import Record
@@ -58,8 +58,8 @@ def take_census(world: World) -> None:
                 page[group, older, event] = world.tally[group, older, event]
 
     for place in range(world.state.sizes[CASES]):
-        person, case = world.people[member(world, CASES, place)], world.cases[place]
-        line = page[person.group, age_class(world, person)]
+        case = world.cases[place]
+        line = page[case.group, age_class(world, case)]
         line[v.PLHIV] += 1
         line[v.WITH_AIDS] += case.stage == v.AIDS
         if case.care != v.UNTREATED:

@@ -11,25 +11,34 @@ import math
 from abm.by_reference import prefetch
 from abm.compiling import kernel
 from abm.engine.chance import as_exponential, next_key, uniform
-from abm.engine.world import BATCH, FREE, GUIDE, LISTED_ROSTERS, ROSTERS, WHOLE, World
+from abm.engine.world import FREE, GUIDE, LISTED_ROSTERS, ROSTERS, SPOUSE, WHOLE, World
 
 
 @kernel
-def offer(world: World, event: int, roster: int, rate: float, detail: int) -> None:
-    """Ask for candidates for `event` at `rate` per member of `roster`, which must bound its true rate."""
-    if not rate > 0 or world.state.ceiling[roster] == 0:
+def offer(world: World, event: int, roster: int, rate: float, detail: int, partners: int) -> None:
+    """Ask for candidates for `event` at `rate` per member of `roster`, which must bound its true rate.
+
+    `detail` is passed on to the event. `partners` says who else to fetch ahead: a member of that roster,
+    for `rosters.pick_partner`, or the SPOUSE, or NOBODY.
+    """
+    state = world.state
+    ceiling = state.ceiling[roster]
+    if not rate > 0 or ceiling == 0:
         return
-    clock = world.clocks[world.state.clock]
-    channel = world.channels[world.state.clock, clock.offered]
+    clock = world.clocks[state.clock]
+    channel = world.channels[state.clock, clock.offered]
     clock.offered += 1
-    ceiling = world.state.ceiling[roster]
+    partner_ceiling = state.ceiling[partners] if partners >= 0 else 0
     same_event = channel.event == event and channel.detail == detail and channel.roster == roster
-    if not (same_event and channel.rate == rate and channel.ceiling == ceiling):
+    same_ceilings = channel.ceiling == ceiling and channel.partner_ceiling == partner_ceiling
+    if not (same_event and same_ceilings and channel.rate == rate):
         clock.changed = True
         channel.event, channel.detail, channel.roster = event, detail, roster
-        channel.rate, channel.inverse_rate, channel.ceiling = rate, 1 / rate, ceiling
-    channel.stride = roster < LISTED_ROSTERS
-    channel.row = roster * world.rates.capacity if channel.stride else 0
+        channel.rate, channel.inverse_rate = rate, 1 / rate
+        channel.ceiling, channel.partner_ceiling = ceiling, partner_ceiling
+    channel.stride, channel.involves_spouse = roster < LISTED_ROSTERS, partners == SPOUSE
+    channel.row = channel.stride * roster * world.rates.capacity
+    channel.partner_row = max(partners, 0) * world.rates.capacity
 
 
 @kernel
@@ -96,9 +105,19 @@ def draw_batch(world: World, time: float) -> None:
         channel = channels[number]
         candidate.time, candidate.channel = time, number
         candidate.place = min(int((point - channel.begins) * channel.inverse_rate), channel.ceiling - 1)
+        candidate.partner = int(uniform(world) * channel.partner_ceiling)
         prefetch(members, channel.row + channel.stride * candidate.place)
-    for position in range(BATCH):
-        candidate = candidates[position]
-        channel = channels[candidate.channel]
-        prefetch(world.people, members[channel.row + channel.stride * candidate.place])
+        prefetch(members, channel.partner_row + candidate.partner)
     clock.next = 0
+
+    # Each pass asks for what the one before has made known. None of it can change a result.
+    people = world.people
+    for candidate in candidates:
+        channel = channels[candidate.channel]
+        prefetch(people, members[channel.row + channel.stride * candidate.place])
+        prefetch(people, members[channel.partner_row + candidate.partner])
+    for candidate in candidates:
+        channel = channels[candidate.channel]
+        person = people[members[channel.row + channel.stride * candidate.place]]
+        prefetch(people, max(person.spouse, 0) * channel.involves_spouse)
+        prefetch(world.cases, max(person.case, 0))

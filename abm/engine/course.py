@@ -19,7 +19,7 @@ def infect(world: World, source: int, target: int, route: int, stage: int, strai
     count_standing(world, person, 1)
     person.case = enlist(world, CASES, target)
     case = world.cases[person.case]
-    case.stage, case.care = stage, strain
+    case.stage, case.care, case.group, case.born = stage, strain, person.group, person.born
     if route != v.SEED:
         count(world, person, v.INFECTIONS_BY_ROUTE + route)
     log_infection(world, source, person, route)

@@ -79,6 +79,7 @@ def _take_next_event(world: World, before: float) -> bool:
     clock = clocks[which]
     candidate = world.candidates[which, clock.next]
     channel, place = world.channels[which, candidate.channel], candidate.place
+    state.partner = candidate.partner
     clock.next += 1
     if clock.next == BATCH:
         draw_batch(world, time)
@@ -108,7 +109,7 @@ def _fire(world: World, event: int, index: int, detail: int) -> None:
     elif event == events.NEWLYWED_CONTACT:
         casual.newlywed_contact(world, index)
     elif event == events.CASUAL_CONTACT:
-        casual.casual_contact(world, index)
+        casual.casual_contact(world, index, detail)
     elif event == events.COMMERCIAL_CONTACT:
         commercial.contact(world, index)
     elif event == events.CONTACT_BETWEEN_MEN:

@@ -37,8 +37,10 @@ def move(world: World, index: int, group: int) -> None:
     _leave(world, person)
     _join(world, index, group)
     count_standing(world, person, 1)
-    if person.case != NOBODY and is_on_art(world.cases[person.case]):
-        count_art_time(world, person, -1)
+    if person.case != NOBODY:
+        world.cases[person.case].group = group
+        if is_on_art(world.cases[person.case]):
+            count_art_time(world, person, -1)
 
     if not has_opposite_sex_partners(world, person):
         _leave_partners(world, person)

@@ -3,17 +3,19 @@
 from typing import Any
 
 from abm import vocabulary as v
+from abm.by_reference import prefetch
 from abm.compiling import as_index, kernel
-from abm.engine.chance import as_exponential, next_key, uniform
+from abm.engine.chance import Key, as_exponential, as_uniform, next_key, subkey, uniform
 from abm.engine.couples import end_marriage, marry
 from abm.engine.course import infect
 from abm.engine.people import add_person
-from abm.engine.processes.marriage import find_bride
+from abm.engine.processes.marriage import seek_bride_by_age
 from abm.engine.rosters import member, pick
 from abm.engine.traits import sex_of
-from abm.engine.world import CASES, NOBODY, World
+from abm.engine.world import CASES, NOBODY, SINGLE_WOMEN, World
 
 _HUSBANDS_TRIED = 50
+_AHEAD = 8
 
 
 @kernel
@@ -34,11 +36,30 @@ def populate(world: World) -> None:
 
 @kernel
 def _marry_men(world: World, married: Any) -> None:
+    sizes, brides = world.state.sizes, next_key(world)
     for index in range(world.state.records_used):
         man = world.people[index]
-        years = max(0, min(int(world.state.now - man.born) - v.ADULT_AGE, len(married) - 1))
-        if sex_of(man) == v.MALE and man.spouse < NOBODY and uniform(world) < married[years]:
-            find_bride(world, index)
+        if sex_of(man) == v.FEMALE or man.spouse >= NOBODY or sizes[SINGLE_WOMEN] == 0:
+            continue
+        if (
+            uniform(world)
+            >= married[max(0, min(int(world.state.now - man.born) - v.ADULT_AGE, len(married) - 1))]
+        ):
+            continue
+        if world.rates.has_ages:
+            seek_bride_by_age(world, index)
+            continue
+        # Each wedding leaves one single woman fewer, so later brides are known in time to fetch them.
+        left = sizes[SINGLE_WOMEN]
+        prefetch(world.members, SINGLE_WOMEN * world.rates.capacity + _bride(brides, left - 2 * _AHEAD))
+        prefetch(world.people, member(world, SINGLE_WOMEN, _bride(brides, left - _AHEAD)))
+        marry(world, index, member(world, SINGLE_WOMEN, _bride(brides, left)))
+
+
+@kernel
+def _bride(key: Key, singles: int) -> int:
+    """The place of the woman who marries when so many are single."""
+    return int(as_uniform(subkey(key, singles)) * max(singles, 0))
 
 
 @kernel

@@ -17,6 +17,13 @@ def pick(world: World, roster: int) -> int:
 
 
 @kernel
+def pick_partner(world: World, roster: int) -> int:
+    """The same, but taking the place drawn ahead for this candidate if it is occupied. Once per event."""
+    place = world.state.partner
+    return member(world, roster, place) if place < world.state.sizes[roster] else pick(world, roster)
+
+
+@kernel
 def resize(world: World, roster: int, change: int) -> None:
     """Change a roster's size. Candidates were offered for a range of sizes, and leaving it needs a new plan."""
     state = world.state

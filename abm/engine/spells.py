@@ -77,7 +77,11 @@ def _spell_at(world: World, locality: int, position: int) -> int:
 
 @kernel
 def _begun_by(world: World, locality: int, time: float) -> int:
-    low, high = 0, as_index(world.state.spells if locality == ANYWHERE else world.local_spells[locality, 0])
+    """A search from the latest spell backwards, since most links are recent."""
+    low = high = as_index(world.state.spells if locality == ANYWHERE else world.local_spells[locality, 0])
+    stride = 1
+    while low > 0 and world.spells[_spell_at(world, locality, low - 1)].entered > time:
+        low, high, stride = max(low - stride, 0), low - 1, 4 * stride
     while low < high:
         middle = (low + high) // 2
         if world.spells[_spell_at(world, locality, middle)].entered <= time:

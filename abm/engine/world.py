@@ -17,6 +17,7 @@ LISTED_ROSTERS = FREE + 1
 # These two have a size and no members: all sexually active adults, and the population as a single whole.
 ACTIVE_ADULTS, WHOLE = LISTED_ROSTERS, LISTED_ROSTERS + 1
 ROSTERS = WHOLE + 1
+SPOUSE = -2  # in place of a roster of partners
 
 # Interventions have their own clock and random stream, so that one with no effect leaves the history alone.
 NATURE, INTERVENTIONS = range(2)
@@ -48,6 +49,8 @@ CASE = _record(
     ("treated_at", np.float32),
     ("stage", np.uint8),
     ("care", np.uint8),
+    ("group", np.uint8),  # copies of the person's, so that a pass over the cases stays in this table
+    ("born", np.float32),
 )
 
 # One woman's unbroken time in sex work.
@@ -72,14 +75,17 @@ CHANNEL = _record(
     ("begins", np.float64),  # its part of the clock's total rate
     ("ends", np.float64),
     ("row", np.int64),  # where its roster starts in `World.members`
+    ("partner_row", np.int64),
     ("stride", np.int32),  # 0 for a roster with no members
     ("ceiling", np.int32),
+    ("partner_ceiling", np.int32),  # 0 if no partner is drawn ahead
     ("roster", np.int32),
+    ("involves_spouse", np.int32),
     ("event", np.int32),
     ("detail", np.int32),  # which of several interventions it belongs to
 )
 
-CANDIDATE = _record(("time", np.float64), ("channel", np.int32), ("place", np.int32))
+CANDIDATE = _record(("time", np.float64), ("channel", np.int32), ("place", np.int32), ("partner", np.int32))
 
 CLOCK = _record(
     ("total_rate", np.float64),
@@ -93,6 +99,7 @@ CLOCK = _record(
 STATE = _record(
     ("now", np.float64),
     ("bound", np.float64),  # the rate at which the present candidate was offered
+    ("partner", np.int64),  # the place drawn ahead for the present candidate's partner
     ("random", np.uint64, 2),
     ("trait_key", np.uint64),
     ("clock", np.int64),

@@ -6,8 +6,8 @@ from abm.engine import events
 from abm.engine.chance import uniform
 from abm.engine.clock import offer
 from abm.engine.programmes import condom_use, least_condom_use
-from abm.engine.rosters import pick
-from abm.engine.traits import age_effects, has_opposite_sex_partners, is_active, sex_of
+from abm.engine.rosters import pick, pick_partner
+from abm.engine.traits import age_effects, has_opposite_sex_partners, sex_of
 from abm.engine.transmission import expose, largest_modifier
 from abm.engine.world import CASES, NOBODY, World
 
@@ -16,20 +16,26 @@ from abm.engine.world import CASES, NOBODY, World
 def offer_candidates(world: World) -> None:
     rates, condoms = world.rates, world.parameters.condoms
     modifier = world.peak.sexual_activity * largest_modifier(world, v.CASUAL)
-    casual = max(rates.casual[v.MALE], rates.casual[v.FEMALE])
-    casual *= 1 - least_condom_use(world, v.CASUAL, condoms.casual)
-    offer(world, events.CASUAL_CONTACT, CASES, casual * modifier, 0)
+    unprotected = 1 - least_condom_use(world, v.CASUAL, condoms.casual)
+    for sex in (v.MALE, v.FEMALE):
+        offer(
+            world,
+            events.CASUAL_CONTACT,
+            CASES,
+            rates.casual[sex] * unprotected * modifier,
+            sex,
+            _partners_of(sex),
+        )
     newlywed = max(rates.newlywed[v.MALE], rates.newlywed[v.FEMALE])
     newlywed *= 1 - least_condom_use(world, v.MARITAL, condoms.marital)
-    offer(world, events.NEWLYWED_CONTACT, v.LOW_RISK_MEN, newlywed * modifier, 0)
+    offer(world, events.NEWLYWED_CONTACT, v.LOW_RISK_MEN, newlywed * modifier, 0, v.LOW_RISK_WOMEN)
 
 
 @kernel
-def casual_contact(world: World, index: int) -> None:
-    person = world.people[index]
-    partners = v.LOW_RISK_MEN if sex_of(person) == v.FEMALE else v.LOW_RISK_WOMEN
-    if is_active(person) and has_opposite_sex_partners(world, person) and world.state.sizes[partners]:
-        rate = world.rates.casual[sex_of(person)] * age_effects(world, person).sexual_activity
+def casual_contact(world: World, index: int, sex: int) -> None:
+    person, partners = world.people[index], _partners_of(sex)
+    if sex_of(person) == sex and has_opposite_sex_partners(world, person) and world.state.sizes[partners]:
+        rate = world.rates.casual[sex] * age_effects(world, person).sexual_activity
         rate *= 1 - condom_use(world, v.CASUAL, world.parameters.condoms.casual)
         expose(world, index, _pick_by_activity(world, partners), v.CASUAL, rate)
 
@@ -50,13 +56,15 @@ def newlywed_contact(world: World, man: int) -> None:
 
 
 @kernel
+def _partners_of(sex: int) -> int:
+    return v.LOW_RISK_MEN if sex == v.FEMALE else v.LOW_RISK_WOMEN
+
+
+@kernel
 def _pick_by_activity(world: World, group: int) -> int:
-    while True:
+    index = pick_partner(world, group)
+    while world.rates.has_ages and (
+        uniform(world) * world.peak.sexual_activity >= age_effects(world, world.people[index]).sexual_activity
+    ):
         index = pick(world, group)
-        if not world.rates.has_ages:
-            return index
-        if (
-            uniform(world) * world.peak.sexual_activity
-            < age_effects(world, world.people[index]).sexual_activity
-        ):
-            return index
+    return index

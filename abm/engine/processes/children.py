@@ -10,16 +10,22 @@ from abm.engine.clock import offer
 from abm.engine.course import draw_incubation, infect
 from abm.engine.people import add_person, move
 from abm.engine.programmes import count_this_year, strength
-from abm.engine.rosters import member
 from abm.engine.traits import age_effects, is_on_art
 from abm.engine.transmission import stage_infectiousness
-from abm.engine.world import CASES, World
+from abm.engine.world import CASES, NOBODY, World
 from abm.schema.records import OMITTED, Record
 
 
 @kernel
 def offer_candidates(world: World) -> None:
-    offer(world, events.BIRTH, CASES, world.parameters.mother_to_child.birth_rate * world.peak.fertility, 0)
+    offer(
+        world,
+        events.BIRTH,
+        CASES,
+        world.parameters.mother_to_child.birth_rate * world.peak.fertility,
+        0,
+        NOBODY,
+    )
 
 
 @kernel
@@ -62,7 +68,7 @@ def hold_round(world: World) -> None:
     births = 0.0
     for place in range(world.state.sizes[CASES] if len(world.pmtcts) else 0):
         if not is_on_art(world.cases[place]):
-            births += _birth_rate(world, world.people[member(world, CASES, place)])
+            births += _birth_rate(world, world.cases[place])
     for number in range(len(world.pmtcts)):
         supply = count_this_year(world, world.pmtcts[number])
         world.pmtct_coverage[number] = min(supply / births, 1.0) if births > 0 else 0.0

@@ -8,7 +8,7 @@ from abm.engine.clock import offer
 from abm.engine.processes.disinhibition import changes_between, largest_changes
 from abm.engine.processes.regulars import choose_spell, regular_partner
 from abm.engine.programmes import condom_use, least_condom_use
-from abm.engine.rosters import pick
+from abm.engine.rosters import pick_partner
 from abm.engine.traits import activity_class, sex_of
 from abm.engine.transmission import expose, largest_modifier
 from abm.engine.world import NOBODY, World
@@ -26,7 +26,7 @@ def offer_candidates(world: World) -> None:
     use = least_condom_use(world, v.COMMERCIAL, parameters.condoms.commercial) * condoms_kept
     use *= parameters.network.regular_condom_ratio
     rate = contacts * (1 - use) * max(risk[v.MALE], risk[v.FEMALE]) * largest_modifier(world, v.COMMERCIAL)
-    offer(world, events.COMMERCIAL_CONTACT, v.CLIENTS, max(rate, _FEWEST_CANDIDATES), 0)
+    offer(world, events.COMMERCIAL_CONTACT, v.CLIENTS, max(rate, _FEWEST_CANDIDATES), 0, v.SEX_WORKERS)
 
 
 @kernel
@@ -34,7 +34,7 @@ def contact(world: World, man: int) -> None:
     if world.state.sizes[v.SEX_WORKERS] == 0:
         return
     parameters, client = world.parameters, world.people[man]
-    woman, is_regular = choose_partner(world, client)
+    woman, is_regular = _choose_partner(world, client)
     more_contacts, condoms_kept = changes_between(world, client, world.people[woman])
     contacts = parameters.sex_work.contacts_per_client * more_contacts
     if parameters.network.client_activity_spread > 0:
@@ -53,7 +53,7 @@ def contact(world: World, man: int) -> None:
 
 
 @kernel
-def choose_partner(world: World, client: Record) -> tuple[int, bool]:
+def _choose_partner(world: World, client: Record) -> tuple[int, bool]:
     """The sex worker in one of a client's contacts, and whether she is a regular. There must be one to choose."""
     network = world.parameters.network
     which = uniform(world)
@@ -64,4 +64,4 @@ def choose_partner(world: World, client: Record) -> tuple[int, bool]:
     if world.rates.localities > 1 or network.sex_worker_activity_spread > 0:
         spell = choose_spell(world, client, world.state.now, next_key(world))
         return as_index(world.spells[spell].person), False
-    return pick(world, v.SEX_WORKERS), False
+    return pick_partner(world, v.SEX_WORKERS), False

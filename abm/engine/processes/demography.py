@@ -8,16 +8,23 @@ from abm.engine.chance import happens, uniform
 from abm.engine.clock import offer
 from abm.engine.people import add_person, remove
 from abm.engine.traits import age_effects
-from abm.engine.world import ACTIVE_ADULTS, NOBODY, World
+from abm.engine.world import ACTIVE_ADULTS, NOBODY, SPOUSE, World
 
 
 @kernel
 def offer_candidates(world: World) -> None:
     population = world.parameters.population
-    offer(world, events.ENTRY, ACTIVE_ADULTS, population.male_entry_rate + population.female_entry_rate, 0)
+    offer(
+        world,
+        events.ENTRY,
+        ACTIVE_ADULTS,
+        population.male_entry_rate + population.female_entry_rate,
+        0,
+        NOBODY,
+    )
     highest = max(population.death_rate, population.death_rate_infected) * world.peak.mortality
     for group in range(v.CHILDREN):
-        offer(world, events.DEATH, group, highest + _extra_death_rate(world, group == v.IDU), 0)
+        offer(world, events.DEATH, group, highest + _extra_death_rate(world, group == v.IDU), 0, SPOUSE)
 
 
 @kernel

@@ -9,14 +9,21 @@ from abm.engine.clock import offer
 from abm.engine.course import end_stage_in
 from abm.engine.people import move, remove
 from abm.engine.traits import is_on_art, sex_of
-from abm.engine.world import CASES, World
+from abm.engine.world import CASES, NOBODY, SPOUSE, World
 
 
 @kernel
 def offer_candidates(world: World) -> None:
     disease = world.parameters.disease
     if world.rates.weibull_scale == 0:
-        offer(world, events.PROGRESSION, CASES, max(disease.early_to_late_rate, disease.late_to_aids_rate), 0)
+        offer(
+            world,
+            events.PROGRESSION,
+            CASES,
+            max(disease.early_to_late_rate, disease.late_to_aids_rate),
+            0,
+            NOBODY,
+        )
     for group in (v.MEN_WITH_AIDS, v.WOMEN_WITH_AIDS, v.CHILDREN):
         is_child = group == v.CHILDREN
         offer(
@@ -25,6 +32,7 @@ def offer_candidates(world: World) -> None:
             group,
             max(_death_rate(world, is_child, False), _death_rate(world, is_child, True)),
             0,
+            SPOUSE,
         )
 
 

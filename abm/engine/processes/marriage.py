@@ -3,53 +3,61 @@
 import math
 
 from abm import vocabulary as v
+from abm.by_reference import prefetch
 from abm.compiling import as_index, kernel
 from abm.engine import events
-from abm.engine.chance import happens, uniform
+from abm.engine.chance import as_uniform, happens, next_key, subkey, uniform
 from abm.engine.clock import offer
 from abm.engine.couples import end_marriage, join_singles, marry
 from abm.engine.programmes import condom_use, least_condom_use
-from abm.engine.rosters import pick
+from abm.engine.rosters import member, pick_partner
 from abm.engine.traits import age_effects, sex_of
 from abm.engine.transmission import expose, largest_modifier
-from abm.engine.world import CASES, NOBODY, SINGLE_MEN, SINGLE_WOMEN, World
+from abm.engine.world import CASES, NOBODY, SINGLE_MEN, SINGLE_WOMEN, SPOUSE, World
 
-_WOMEN_MET = 100  # a man who meets so many, and none of a suitable age, stays single
+_MEETINGS, _GUESTS = 12, 8  # a man who meets so many women, and none of a suitable age, stays single
 
 
 @kernel
 def offer_candidates(world: World) -> None:
     if not world.rates.is_network:
         return
-    offer(world, events.MARRIAGE, SINGLE_MEN, world.rates.marriage * world.peak.marriage, 0)
+    offer(world, events.MARRIAGE, SINGLE_MEN, world.rates.marriage * world.peak.marriage, 0, SINGLE_WOMEN)
     for group in range(v.LOW_RISK_WOMEN):
-        offer(world, events.SEPARATION, group, world.parameters.network.separation_rate, 0)
+        offer(world, events.SEPARATION, group, world.parameters.network.separation_rate, 0, SPOUSE)
     rate = max(world.rates.spousal[v.MALE], world.rates.spousal[v.FEMALE]) * world.peak.sexual_activity
     rate *= 1 - least_condom_use(world, v.MARITAL, world.parameters.condoms.marital)
-    offer(world, events.SPOUSAL_CONTACT, CASES, rate * largest_modifier(world, v.MARITAL), 0)
+    offer(world, events.SPOUSAL_CONTACT, CASES, rate * largest_modifier(world, v.MARITAL), 0, SPOUSE)
 
 
 @kernel
 def court(world: World, man: int) -> None:
-    if happens(world, world.rates.marriage * age_effects(world, world.people[man]).marriage):
-        find_bride(world, man)
+    rate = world.rates.marriage * age_effects(world, world.people[man]).marriage
+    if world.state.sizes[SINGLE_WOMEN] and happens(world, rate):
+        if world.rates.has_ages:
+            seek_bride_by_age(world, man)
+        else:
+            marry(world, man, pick_partner(world, SINGLE_WOMEN))
 
 
 @kernel
-def find_bride(world: World, man: int) -> None:
-    if world.state.sizes[SINGLE_WOMEN] == 0:
-        return
-    age = world.parameters.age
-    for _ in range(_WOMEN_MET):
-        woman = pick(world, SINGLE_WOMEN)
-        if world.rates.has_ages:
+def seek_bride_by_age(world: World, man: int) -> None:
+    """He meets single women a few at a time, so that they can be fetched from memory together."""
+    age, singles = world.parameters.age, world.state.sizes[SINGLE_WOMEN]
+    for _ in range(_MEETINGS):
+        meeting = next_key(world)
+        for guest in range(_GUESTS):
+            prefetch(
+                world.people, member(world, SINGLE_WOMEN, int(as_uniform(subkey(meeting, guest)) * singles))
+            )
+        for guest in range(_GUESTS):
+            woman = member(world, SINGLE_WOMEN, int(as_uniform(subkey(meeting, guest)) * singles))
             misfit = (
                 world.people[woman].born - world.people[man].born - age.spouse_gap
             ) / age.spouse_gap_spread
-            if abs(misfit) > 5 or uniform(world) >= math.exp(-misfit * misfit / 2):
-                continue
-        marry(world, man, woman)
-        return
+            if abs(misfit) < 5 and uniform(world) < math.exp(-misfit * misfit / 2):
+                marry(world, man, woman)
+                return
 
 
 @kernel

@@ -16,10 +16,10 @@ def offer_candidates(world: World) -> None:
     parameters = world.parameters
     between_men = parameters.msm.transmission_rate * largest_modifier(world, v.BETWEEN_MEN)
     between_men *= 1 - least_condom_use(world, v.BETWEEN_MEN, parameters.condoms.msm)
-    offer(world, events.CONTACT_BETWEEN_MEN, v.MSM, between_men, 0)
+    offer(world, events.CONTACT_BETWEEN_MEN, v.MSM, between_men, 0, NOBODY)
     by_blood = largest_modifier(world, v.INJECTING)
-    offer(world, events.SHARED_NEEDLE, v.IDU, parameters.injecting.transmission_rate * by_blood, 0)
-    offer(world, events.DONATION, CASES, _unscreened_donations(world) * by_blood, 0)
+    offer(world, events.SHARED_NEEDLE, v.IDU, parameters.injecting.transmission_rate * by_blood, 0, NOBODY)
+    offer(world, events.DONATION, CASES, _unscreened_donations(world) * by_blood, 0, NOBODY)
 
 
 @kernel

@@ -21,14 +21,14 @@ def offer_candidates(world: World) -> None:
         programme = world.prophylaxes[number]
         if world.given[number]:
             for group in v.ACTIVE:
-                offer(world, events.WANING, group, programme.loss_rate, number)
+                offer(world, events.WANING, group, programme.loss_rate, number, NOBODY)
         if is_running(world, programme) and programme.reach > 0:
-            offer(world, events.COUNTED_DOSE, WHOLE, count_this_year(world, programme), number)
+            offer(world, events.COUNTED_DOSE, WHOLE, count_this_year(world, programme), number, NOBODY)
             in_campaign = world.state.now < programme.start + programme.campaign_years
             rate = programme.campaign_rate if in_campaign else programme.rate
             for group in v.ACTIVE:
                 if programme.groups[group] and rate != OMITTED:
-                    offer(world, events.OFFERED_DOSE, group, rate, number)
+                    offer(world, events.OFFERED_DOSE, group, rate, number, NOBODY)
 
 
 @kernel

@@ -9,7 +9,7 @@ from abm.engine.course import end_art, start_art
 from abm.engine.programmes import is_running, strength
 from abm.engine.rosters import member
 from abm.engine.traits import is_on_art
-from abm.engine.world import CASES, World
+from abm.engine.world import CASES, NOBODY, World
 from abm.schema.records import OMITTED, Record
 
 
@@ -17,23 +17,23 @@ from abm.schema.records import OMITTED, Record
 def offer_candidates(world: World) -> None:
     for number in range(len(world.arts)):
         if is_running(world, world.arts[number]):
-            offer(world, events.ART_START, CASES, world.arts[number].rate, number)
+            offer(world, events.ART_START, CASES, world.arts[number].rate, number, NOBODY)
     if world.state.art_given:
         treatment = world.parameters.treatment
         inside = treatment.programme_dropout_rate + treatment.programme_failure_rate
         outside = treatment.unstructured_dropout_rate + treatment.unstructured_failure_rate
-        offer(world, events.ART_END, CASES, max(inside, outside), 0)
+        offer(world, events.ART_END, CASES, max(inside, outside), 0, NOBODY)
 
 
 @kernel
-def is_eligible(art: Record, person: Record, case: Record) -> bool:
-    return bool(case.care == v.UNTREATED and _is_aimed_at(art, person, case))
+def _is_eligible(art: Record, case: Record) -> bool:
+    return bool(case.care == v.UNTREATED and _is_aimed_at(art, case))
 
 
 @kernel
 def start(world: World, index: int, number: int) -> None:
     art, person = world.arts[number], world.people[index]
-    if not is_eligible(art, person, world.cases[person.case]):
+    if not _is_eligible(art, world.cases[person.case]):
         return
     rate, care = art.rate * strength(world, art), v.PROGRAMME + art.delivery
     for other in world.arts:
@@ -67,16 +67,16 @@ def hold_round(world: World) -> None:
 
 
 @kernel
-def _is_aimed_at(art: Record, person: Record, case: Record) -> bool:
-    return bool(art.groups[person.group] and (case.stage == v.CHILDHOOD or art.stages[case.stage]))
+def _is_aimed_at(art: Record, case: Record) -> bool:
+    return bool(art.groups[case.group] and (case.stage == v.CHILDHOOD or art.stages[case.stage]))
 
 
 @kernel
 def _free_places(world: World, art: Record) -> int:
     aimed_at = treated = 0
     for place in range(world.state.sizes[CASES]):
-        person, case = world.people[member(world, CASES, place)], world.cases[place]
-        if _is_aimed_at(art, person, case) or (art.coverage == OMITTED and art.groups[person.group]):
+        case = world.cases[place]
+        if _is_aimed_at(art, case) or (art.coverage == OMITTED and art.groups[case.group]):
             aimed_at += 1
             treated += case.care == v.PROGRAMME + art.delivery
     target = _count_now(world, art) if art.coverage == OMITTED else art.coverage * aimed_at
@@ -112,4 +112,4 @@ def _enrol(world: World, art: Record, stage: int, places: int) -> int:
 @kernel
 def _is_waiting(world: World, art: Record, stage: int, place: int) -> bool:
     case = world.cases[place]
-    return bool(case.stage == stage and is_eligible(art, world.people[member(world, CASES, place)], case))
+    return bool(case.stage == stage and _is_eligible(art, case))

@@ -10,7 +10,7 @@ from abm.engine.clock import offer
 from abm.engine.people import move
 from abm.engine.processes.disinhibition import general_contact_increase, largest_changes
 from abm.engine.traits import age_effects, sex_of
-from abm.engine.world import World
+from abm.engine.world import NOBODY, World
 
 
 @kernel
@@ -21,8 +21,8 @@ def offer_candidates(world: World) -> None:
         if group == v.SEX_WORKERS:
             origin = v.LOW_RISK_WOMEN
             rate *= _demand(world, state.ceiling[v.CLIENTS] * largest_changes(world)[0], state.floor[group])
-        offer(world, events.RISK_ENTRY, origin, rate, group)
-        offer(world, events.RISK_EXIT, group, world.rates.exit[group], 0)
+        offer(world, events.RISK_ENTRY, origin, rate, group, NOBODY)
+        offer(world, events.RISK_EXIT, group, world.rates.exit[group], 0, NOBODY)
 
 
 @kernel
