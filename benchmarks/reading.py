@@ -108,7 +108,7 @@ def main() -> None:
             ),
             ("Sites, {:,} for 20 years", read_sites, text, sites, (1_000, 10_000, 14_500, 16_000)),
             ("World Bank, {:,} countries", one_country, text, world_bank, (266, 2_660, 42_000)),
-            ("UNAIDS xlsx, {:,} countries", one_country, book, unaids, (16, 160, 1_600)),
+            ("UNAIDS xlsx, {:,} countries", one_country, book, unaids, (16, 160, 1_400)),
         ):
             for size in sizes:
                 report(label.format(size), read, save(path, rows(size)))
