@@ -68,13 +68,6 @@ def test_the_example_runs_and_its_folder_reopens_and_holds_targets(cli, tmp_path
     assert targets["value"].sum() == pytest.approx(saved.targets["value"].sum())
 
 
-def test_a_run_repeats_from_its_stored_record(two_states):
-    again = hivabm.Estimate._repeat(
-        json.loads(json.dumps(two_states.record)), out=None, jobs=1, progress=False
-    )
-    pd.testing.assert_frame_equal(again.estimates, two_states.estimates, check_exact=True)
-
-
 def test_each_state_has_its_own_programme(two_states):
     on_art = two_states.estimates.query("measure == 'on_art' and group == 'adults' and year == 2009")
     assert on_art["value"].tolist() == pytest.approx([4500, 2385, 6885])
@@ -125,15 +118,14 @@ def test_a_fit_depends_on_neither_the_order_of_rows_nor_other_regions(two_states
     pd.testing.assert_frame_equal(alone.estimates, together, check_exact=True)
 
 
-def test_a_surveys_sampling_error_widens_the_bounds():
-    survey = {"survey_year": 2006, "survey_prevalence": 0.007}
-    exact, small = (
-        hivabm.estimate(clinics(), state="Goa", overrides=survey | size, **QUICK)
-        .curves.set_index("year")
-        .loc[2006]
-        for size in ({}, {"survey_size": 1000})
+def test_a_small_surveys_sampling_error_sets_the_bounds():
+    survey = {"survey_year": 2006, "survey_prevalence": 0.007, "survey_size": 200}
+    row = (
+        hivabm.estimate(clinics(), state="Goa", overrides=survey, **QUICK).curves.set_index("year").loc[2006]
     )
-    assert small["lower"] < exact["lower"] < exact["upper"] < small["upper"]
+    spread = (norm.ppf(row["upper"]) - norm.ppf(row["lower"])) / (2 * 1.96)
+    binomial = np.sqrt(0.007 * 0.993 / 200) / norm.pdf(norm.ppf(0.007))
+    assert spread == pytest.approx(binomial, rel=0.2)  # three standard errors, from 200 draws
 
 
 def test_risk_groups_alone_get_curves_and_no_totals():
@@ -248,6 +240,11 @@ def test_bad_input_is_refused_before_a_folder_is_made(sites, options, message, t
     assert not (tmp_path / "run").exists()
 
 
-def test_two_sites_with_two_years_are_enough():
-    sites = table("site,year,n,positive\nA,2001,400,14\nA,2002,400,12\nB,2003,400,11\nB,2004,400,19")
-    assert hivabm.estimate(sites, overrides={"adults": 1e6}, **QUICK).fits["converged"].item()
+def test_two_sites_with_two_years_are_enough_and_the_run_repeats_from_its_record():
+    sites = table("site,year,n,positive\nA,2003,400,14\nA,2004,400,12\nB,2005,400,11\nB,2006,400,19")
+    first = hivabm.estimate(
+        sites, state="Goa", likelihood="low-counts", overrides={"survival_median": 11}, **QUICK
+    )
+    again = hivabm.Estimate._repeat(json.loads(json.dumps(first.record)), out=None, jobs=1, progress=False)
+    assert first.fits["converged"].item()
+    pd.testing.assert_frame_equal(again.estimates, first.estimates, check_exact=True)
