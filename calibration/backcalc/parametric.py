@@ -16,7 +16,10 @@ from calibration.numerics import Array, Interval
 
 _STARTS = 4
 _GRID = 21  # points along each parameter; odd, so that a grid holds its own centre
-_ZOOMS = 4
+_ZOOMS = 3
+_ZOOM_GRID = 11
+_REFINEMENTS = 10
+_TRIALS = 80  # in each refinement
 _BLOCK = 12  # curves evaluated together, to keep the arrays small
 _SAME_DEVIANCE = 1e-3
 
@@ -51,7 +54,7 @@ class _Likelihood:
 
     def residuals(self, point: Array) -> Array:
         expected = self.expected(point[None])[0]
-        return np.sign(self.counts - expected) * np.sqrt(unit_deviances(self.counts, expected))
+        return np.asarray(np.sign(self.counts - expected) * np.sqrt(unit_deviances(self.counts, expected)))
 
     def best(self, starts: Array, held: int | None = None) -> tuple[Array, float]:
         """The least deviance reached from the best few starts, and where. One parameter may be held."""
@@ -74,7 +77,7 @@ class _Likelihood:
 def fit_curve(design: Design, curve: Curve, level: float) -> Solution:
     """The curve that makes the counts likeliest."""
     likelihood = _Likelihood(design, curve)
-    grid = _grid(likelihood.low, likelihood.high)
+    grid = _grid(likelihood.low, likelihood.high, _GRID)
     best, least = likelihood.best(grid)
 
     # A likelihood that still rises at the edge of the search has no maximum to report.
@@ -87,11 +90,11 @@ def fit_curve(design: Design, curve: Curve, level: float) -> Solution:
     wide, narrow = deviance_limits(chi_square(likelihood.counts, expected), freedom, level)
     as_good_as_step = curve.sharpens and limiting[-1][1] <= least + wide
     landmarks = np.array([best, *(point for point, _ in limiting)])
-    outputs = _profile(likelihood, landmarks, least, wide)
+    outputs = _profile(likelihood, landmarks, least + wide)
     return Solution(
         expected,
         outputs,
-        outputs if wide == narrow else _profile(likelihood, landmarks, least, narrow),
+        outputs if wide == narrow else _profile(likelihood, landmarks, least + narrow),
         freedom,
         {} if at_edge else _thetas(likelihood, best),
         "not-identified" if at_edge else "weak" if as_good_as_step else "identified",
@@ -102,8 +105,7 @@ def _blocks(points: Array) -> list[Array]:
     return [points[first : first + _BLOCK] for first in range(0, len(points), _BLOCK)]
 
 
-def _grid(low: Array, high: Array) -> Array:
-    points = _GRID if len(low) > 1 else 10 * _GRID + 1
+def _grid(low: Array, high: Array, points: int) -> Array:
     return np.array(list(product(*np.linspace(low, high, points).T)))
 
 
@@ -127,32 +129,49 @@ def _thetas(likelihood: _Likelihood, best: Array) -> dict[str, float]:
     return {f"theta{i}": float(theta) for i, theta in enumerate(likelihood.curve.thetas(factor, *best), 1)}
 
 
-def _profile(likelihood: _Likelihood, landmarks: Array, least: float, limit: float) -> Interval:
-    """Each output's range over all curves whose deviance is within `limit` of the least.
+def _profile(likelihood: _Likelihood, landmarks: Array, ceiling: float) -> Interval:
+    """Each output's range over all curves whose deviance is under the ceiling.
 
     That is its profile-likelihood interval. Unlike a standard error, it holds where the best curve is a
-    limiting one. The first landmark is the best curve.
+    limiting one. The landmarks are the best curve, then the best limiting ones.
     """
-    points = _plausible(likelihood, landmarks, least + limit)
+    centres = landmarks[likelihood.deviance(landmarks) < ceiling]
+    points = np.vstack([_plausible(likelihood, centre, ceiling) for centre in centres])
+    lower, upper = _ranges(likelihood, points, ceiling)
+    # The region may be a thin crescent whose tips a grid misses, so the search goes on around the curves that
+    # set the bounds. The fixed stream only spreads the trials: the same counts give the same intervals.
+    rng = np.random.default_rng(0)
+    for _ in range(_REFINEMENTS):
+        extremes = points[rng.choice(np.append(lower.argmin(axis=0), upper.argmax(axis=0)), _TRIALS)]
+        strides = (rng.choice(points, _TRIALS) - rng.choice(points, _TRIALS)) * 0.01 ** rng.random(
+            (_TRIALS, 1)
+        )
+        trials = np.clip(extremes + strides, likelihood.low, likelihood.high)
+        trials = np.vstack([landmarks[:1], trials[likelihood.deviance(trials) <= ceiling]])
+        found = (trials, *_ranges(likelihood, trials, ceiling))
+        points, lower, upper = map(np.vstack, zip((points, lower, upper), found, strict=True))
+    return Interval(likelihood.outputs(landmarks[:1])[0], lower.min(axis=0), upper.max(axis=0))
+
+
+def _ranges(likelihood: _Likelihood, points: Array, ceiling: float) -> tuple[Array, Array]:
+    """Each curve's outputs, with its constant factor as low and as high as the ceiling leaves room for."""
+    # Multiplying the factor by c adds 2n(c - 1 - log c) to the deviance. The cube solves that to third order.
+    root = np.sqrt(np.maximum(ceiling - likelihood.deviance(points), 0) / likelihood.counts.sum())[:, None]
     outputs = likelihood.outputs(points)
-    # What is left of the limit lets the constant factor move, by c where 2n(c - 1 - log c) uses it up.
-    slack = np.maximum(least + limit - likelihood.deviance(points), 0)[:, None]
-    root = np.sqrt(slack / likelihood.counts.sum())
-    lower, upper = (np.maximum(1 + sign * root / 3, 0) ** 3 for sign in (-1, 1))  # to third order in root
-    return Interval(outputs[0], (outputs * lower).min(axis=0), (outputs * upper).max(axis=0))
+    return outputs * np.maximum(1 - root / 3, 0) ** 3, outputs * (1 + root / 3) ** 3
 
 
-def _plausible(likelihood: _Likelihood, landmarks: Array, ceiling: float) -> Array:
-    """Points that fill the region under the ceiling, from grids fitted ever closer to its shape."""
-    best, size = landmarks[0], landmarks.shape[1]
+def _plausible(likelihood: _Likelihood, best: Array, ceiling: float) -> Array:
+    """Points that fill the region under the ceiling around `best`, from grids fitted to its shape."""
+    size = len(best)
     steps = 1e-4 * np.eye(size)
     slopes = np.array([likelihood.residuals(best + s) - likelihood.residuals(best - s) for s in steps]) / 2e-4
     rise = ceiling - likelihood.deviance(best[None])[0]
     widths = likelihood.high - likelihood.low
     curvatures, axes = np.linalg.eigh(slopes @ slopes.T / rise + np.diag(widths**-2.0))
-    box = _grid(-np.ones(size), np.ones(size))
+    box = _grid(-np.ones(size), np.ones(size), _ZOOM_GRID)
     trial = best + (1.3 * box / np.sqrt(curvatures)) @ axes.T
-    inside = landmarks[likelihood.deviance(landmarks) <= ceiling]
+    inside = best[None]
     for _ in range(_ZOOMS):
         trial = np.clip(trial, likelihood.low, likelihood.high)
         inside = np.vstack([inside, trial[likelihood.deviance(trial) <= ceiling]])

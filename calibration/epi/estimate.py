@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from abm.errors import InputError
 from calibration.delays import Delay
-from calibration.epi.gamma import MAX_YEARS, GammaCurve, GammaFit, fit_gamma
+from calibration.epi.gamma import MAX_PEOPLE, MAX_YEARS, GammaCurve, GammaFit, fit_gamma
 from calibration.epi.inversion import INCUBATION, SURVIVAL, Inversion
 from calibration.numerics import Array, Interval, checked_series, require_between
 
@@ -49,6 +49,11 @@ def from_curve(
 ) -> EpiFit:
     """The epidemic behind a gamma curve, to the year `end`. Bounds on its known point carry through."""
     years = _years(curve.origin, end)
+    with np.errstate(over="ignore"):
+        if curve(years).max() > MAX_PEOPLE:
+            raise InputError(
+                "This curve holds more people than there are. Move its peak nearer its known year."
+            )
     invert = Inversion(len(years), incubation, survival)
     ends = _curves_of(
         lambda plhiv: replace(curve, known_plhiv=float(plhiv))(years), curve.known_plhiv, known_bounds

@@ -11,6 +11,7 @@ from abm.errors import InputError
 from calibration.numerics import Array, require_between
 
 MAX_YEARS = 150
+MAX_PEOPLE = 1e10
 _LATEST_PEAK = 10_000  # years after the origin; a curve that peaks then is a plain power of time
 
 
@@ -35,7 +36,7 @@ class GammaCurve:
         require_between(
             f"known year {since}", self.known_year, self.origin + 1, self.origin + MAX_YEARS, whole=True
         )
-        require_between("known number of people living with HIV", self.known_plhiv, 1, 1e10)
+        require_between("known number of people living with HIV", self.known_plhiv, 1, MAX_PEOPLE)
 
     def __call__(self, years: ArrayLike) -> Array:
         """People living with HIV at the ends of these years."""

@@ -22,7 +22,9 @@ from calibration.rao.model import (
 
 ESTIMATES = ("old", "revised")
 PROGRAMME_START = 2006  # the programmes begin at the end of this year
-_BOUNDS = ([0, -1], [1000, 1])
+_MAX_MULTIPLIER = 1000
+_MAX_LOG_CHANGE = 4  # of transmission over the whole series: about 55-fold
+_MAX_YEARS = 100
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ def checked_plhiv(years: ArrayLike, plhiv: ArrayLike) -> tuple[Array, Array]:
     when, values = checked_series(years, plhiv, "people living with HIV", at_least=4)
     for year in when[values == 0]:
         raise InputError(f"Nobody is living with HIV in {year:g}. Start the series after that year.")
+    if len(when) > _MAX_YEARS:
+        raise InputError(f"The series has {len(when)} years, and the limit is {_MAX_YEARS}. Give fewer.")
     return when, values
 
 
@@ -88,12 +92,14 @@ def calibrate(
     def residuals(point: Array) -> Array:
         return np.log(model(point).solve(end).get("plhiv") / values)[1:]
 
-    found = least_squares(residuals, [guess.multiplier, 0], bounds=_BOUNDS, x_scale=np.array([10, 0.1]))
+    fastest = _MAX_LOG_CHANGE / (end - start)
+    bounds = ([0, -fastest], [_MAX_MULTIPLIER, fastest])
+    found = least_squares(residuals, [guess.multiplier, 0], bounds=bounds, x_scale=np.array([10, 0.1]))
     freedom = len(found.fun) - 2
     slopes = np.asarray(found.jac, dtype=float)
     variances = np.diag(np.linalg.pinv(slopes.T @ slopes)) * 2 * found.cost / freedom
     error = stdtrit(freedom, (1 + level) / 2) * np.sqrt(variances)
-    parameters = Interval(found.x, np.maximum(found.x - error, _BOUNDS[0]), found.x + error)
+    parameters = Interval(found.x, np.maximum(found.x - error, [0, -np.inf]), found.x + error)
     return CalibrationFit(model(found.x), parameters, np.expm1(np.append(0, found.fun)))
 
 

@@ -21,6 +21,7 @@ from hivabm.reports import epi as reports
 from hivabm.reports.page import Report
 from hivabm.storage.folder import begin
 
+_POOR_FIT = 0.15  # of the series' highest value
 _PEAKS = range(-5, 11)  # years from the known one, as in the paper's Figures 7 and 8
 
 
@@ -218,6 +219,14 @@ def _cautions(found: EpiFit, table: pd.DataFrame | None, fit: bool) -> Iterator[
             "The series rises faster than any gamma curve of this shape, so it has no peak. Try a larger "
             "--shape."
         )
+    if fit and found.gamma_fit:
+        gaps = np.abs(found.gamma_fit.curve(table["year"]) - table["value"].to_numpy())
+        if gaps.max() > _POOR_FIT * table["value"].max():
+            yield (
+                f"The gamma curve misses the series by {gaps.max():,.0f} people in "
+                f"{table['year'].iloc[gaps.argmax()]}, which its intervals do not allow for. Try another "
+                "--shape, or leave out --fit."
+            )
     if not fit and found.gamma_fit:
         yield (
             f"The series starts in {table['year'].iloc[0]}. The years since the origin, "

@@ -198,5 +198,5 @@ def _cautions(fit: pd.DataFrame) -> Iterator[str]:
     if worst > _GOOD_FIT:
         yield (
             f"The calibration misses the series by up to {worst:.1%}; two constants cannot follow every "
-            "curve."
+            "curve. Try only its last five to ten years."
         )

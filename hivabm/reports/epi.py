@@ -48,10 +48,8 @@ def build(yearly: pd.DataFrame, peaks: pd.DataFrame, record: Mapping[str, Any]) 
     )
     sections = [Section("The epidemic", [epidemic, Table(cells, "Year by year", folded=True)])]
     if len(peaks):
-        own = peaks[
-            (peaks["shape"] == curve["shape"]) & (peaks["incubation_shape"] == options["incubation_shape"])
-        ]
-        early, late = own.iloc[0], own[own["incubation_median"] == options["median"]].iloc[-1]
+        own = peaks.drop_duplicates("peak_year")  # the run's own shape and delays come first
+        early, late = own.iloc[0], own.iloc[-1]
         findings.append(
             f"The peak year matters: deaths in {early['year']:.0f} are {count(early['aids_deaths'])} for a "
             f"peak in {early['peak_year']:.0f}, and {count(late['aids_deaths'])} for one in "

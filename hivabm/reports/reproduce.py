@@ -61,17 +61,14 @@ def build(numbers: pd.DataFrame) -> Report:
     if len(failures):
         sections.insert(0, Section("Failures", [Table(_cells(failures))]))
     for paper in papers:
-        groups = numbers[numbers["paper"] == paper].groupby("status")
+        rows = numbers[numbers["paper"] == paper]
+        agreed = rows[rows["status"] == "reproduced"]
+        others = rows.drop(agreed.index).sort_values("status", kind="stable")
         blocks = [
-            Table(
-                _cells(groups.get_group(status)),
-                f"{status.capitalize()}: {tally.loc[paper, status]}",
-                folded=bool(tally[status][paper] > 12),
-            )
-            for status in reversed(STATUSES)
-            if status in groups.groups
+            Table(_cells(others), f"The {len(others)} that do not simply reproduce", folded=len(others) > 50),
+            Table(_cells(agreed).drop(columns="Status"), f"The {len(agreed)} that reproduce", folded=True),
         ]
-        sections.append(Section(_PAPERS[paper], blocks))
+        sections.append(Section(_PAPERS[paper], [block for block in blocks if len(block.cells)]))
     return Report("The published numbers beside ours", findings, sections, headline)
 
 
@@ -88,7 +85,8 @@ def _cells(numbers: pd.DataFrame) -> pd.DataFrame:
             "Quantity": numbers["quantity"],
             "Printed": numbers["printed"].map(figure),
             "Ours": numbers["computed"].map(figure),
-            "Difference": _relative(numbers).map("{:+.2%}".format),
+            "Difference": _relative(numbers).map("{:+z.2%}".format),
+            "Status": numbers["status"],
             "Note": numbers["note"].fillna(""),
         }
     )

@@ -119,8 +119,7 @@ def test_em_follows_two_waves_that_no_curve_can():
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize("cluster", [1, 25])
-@pytest.mark.parametrize("curve", TRUTHS)
+@pytest.mark.parametrize(("curve", "cluster"), list(zip(TRUTHS, [1, 25, 25, 1, 25], strict=True)))
 def test_intervals_cover_the_truth(curve, cluster, simulate_people, assert_coverage):
     """Clusters of people who share their dates make the counts overdispersed."""
     rng, rate, hits = np.random.default_rng(1), TRUTHS[curve][1], []

@@ -95,6 +95,13 @@ def test_epi_carries_a_series_bounds_through_a_fitted_curve():
     assert 1.25 < last.aids_deaths_upper / last.aids_deaths < 1.27
 
 
+def test_epi_warns_when_no_gamma_curve_follows_the_series():
+    years = np.arange(1990, 2024)
+    table = pd.DataFrame({"year": years, "plhiv": np.interp(years, [1990, 2000, 2023], [3e5, 3e6, 3e6])})
+    with pytest.warns(hivabm.ModelWarning, match="misses the series"):
+        hivabm.epi(table, fit=True)
+
+
 def test_rao_shows_the_printed_figures_beside_ours(cli):
     run = cli("rao", "--estimates", "revised", "--seed", 1, "--out", "run")
     assert "2.08 million (ours -7%)" in run.out
@@ -159,6 +166,7 @@ def test_incubation_by_subgroup_and_age(cli, simulate_people):
         ("backcalc --median 120", "", "median"),
         ("epi --peak-year 1980", "", "peak year"),
         ("epi --known-bounds 3000000 4000000", "", "between its lower and upper"),
+        ("epi --peak-year 1986 --known-year 2100 --shape 20", "", "more people than there are"),
         ("epi --fit", "", "needs a file"),
         ("epi in.csv --peak-year 2004", REVISED, "--peak-year"),
         ("epi in.csv", REVISED.replace("2004,2610000\n", ""), "no row for 2004"),
