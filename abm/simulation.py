@@ -38,6 +38,7 @@ class Simulation:
 
     Attributes:
         scenario: The scenario in force, with this replicate's posterior draw and any changes made since.
+        rng: A random generator for your own choices. It is seeded for this replicate, apart from the engine's.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Simulation:
         self.scenario = scenario.at_draw(posterior_row(scenario, seed, replicate))
         self._agents = scenario.population.agents if agents is None else agents
         check_agents(self.scenario, self._agents)
+        self.rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate, 0)))
         self._world = new_world(
             self.scenario,
             is_network=model == "network",

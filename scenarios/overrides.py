@@ -14,14 +14,14 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{2,3})+,\d{3}")
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def parse_overrides(assignments: Iterable[str] | None) -> dict[str, Any]:
+def parse_overrides(assignments: Iterable[str] | None, option: str = "--set") -> dict[str, Any]:
     """Values by key, from texts such as "condoms.commercial=60%"."""
     values: dict[str, Any] = {}
     for assignment in assignments or ():
-        key, text = split_assignment(assignment, "--set")
+        key, text = split_assignment(assignment, option)
         if key in values:
-            raise InputError(f"--set gives {key} twice. Give it once.")
-        values[key] = text if key == "title" else parse_value(text, f"--set {key}")
+            raise InputError(f"{option} gives {key} twice. Give it once.")
+        values[key] = text if key == "title" else parse_value(text, f"{option} {key}")
     return values
 
 
@@ -29,7 +29,9 @@ def split_assignment(assignment: str, option: str) -> tuple[str, str]:
     """The key and the text of the value in "KEY=VALUE"."""
     key, equals, text = (part.strip() for part in assignment.partition("="))
     if not (key and equals and text):
-        raise InputError(f"{option} {assignment}: write KEY=VALUE, as in transmission.male_to_female=0.006.")
+        raise InputError(
+            f"{option} {assignment}: write KEY=VALUE, with no space unless the whole is in quotes."
+        )
     return re.sub(r"\[(\w+)\]", r".\1", key), text
 
 

@@ -13,7 +13,7 @@ Models = Annotated[
     Option("--model", metavar="M", help="ode, well-mixed or network. Repeat for several; default: all."),
 ]
 Agents = Annotated[int | None, Option(metavar="N", help="Adults simulated at the start of each replicate.")]
-Replicates = Annotated[int | None, Option(metavar="R", help="Runs of each stochastic model.")]
+Replicates = Annotated[int, Option(metavar="R", help="Runs of each stochastic model.")]
 Seed = Annotated[int | None, Option(metavar="S", help="Without it, one is drawn, printed and stored.")]
 Jobs = Annotated[int | None, Option(metavar="J", help="Worker processes; default: one per core.")]
 Overrides = Annotated[
@@ -32,8 +32,8 @@ def out_folder(out: Path | None, command: str) -> Path:
     return next(folder for folder in candidates if not folder.exists())
 
 
-def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
-    """The values that `--set` gave, by key."""
+def overrides_from(assignments: list[str] | None, option: str = "--set") -> dict[str, Any]:
+    """The values that a repeated KEY=VALUE option gave, by key."""
     from scenarios.overrides import parse_overrides
 
-    return parse_overrides(assignments)
+    return parse_overrides(assignments, option)

@@ -1,0 +1,227 @@
+"""Running scenarios side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import pandas as pd
+
+from abm.errors import InputError, require_choice
+from abm.parallel import Arrays, Workers, run_tasks
+from abm.replicates import Replicate
+from abm.schema import Scenario
+from abm.trajectory import MEASURES, Trajectory
+from calibration.models import chosen_models, run_replicate, warm_up
+from hivabm.api.custom import Custom
+from hivabm.output import Output, TableSource
+from hivabm.reports import run as reports
+from hivabm.reports.page import Report
+from hivabm.reports.run.charts import trend
+from hivabm.reports.run.view import View
+from hivabm.reports.style import drawn
+from hivabm.storage.folder import begin
+from scenarios.batches import Batch, gather
+from scenarios.comparison import compare, uncertainty
+from scenarios.experiment import Experiment
+from scenarios.library import load_scenario, load_scenarios
+from scenarios.resources import check_costs, resources
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HEADLINE_STUDY = ("baseline", "condoms", "vaccine-5-hrg", "vaccine-5-hrg-disinhibited")
+Runnable = str | Path | Scenario | Custom
+
+
+class Results(Output):
+    """The result of `run`."""
+
+    command = "run"
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """One row per scenario, model, replicate, year and group, and one column per measure."""
+        return self.table("series")
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The mean of each measure, its standard error, and the range that holds 95% of replicates."""
+        return self.table("summary")
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Each scenario less the first, paired by replicate, and each stochastic model less the twin."""
+        return self.table("comparison")
+
+    @property
+    def resources(self) -> pd.DataFrame:
+        """Doses, condoms, years of ART and costs beyond the first scenario's, per infection averted."""
+        return self.table("resources")
+
+    @property
+    def uncertainty(self) -> pd.DataFrame:
+        """For calibrated scenarios, the spread due to the fitted parameters and the spread due to chance."""
+        return self.table("uncertainty")
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        """The scenarios as they were run, by name."""
+        return dict(self._view.scenarios)
+
+    def compare(self) -> pd.DataFrame:
+        """One row per scenario and model: the last year's prevalence, and adult infections averted."""
+        return self._view.overview.copy()
+
+    def plot(self, name: str | None = None, *, group: str = "adults") -> Figure:
+        """Any measure over time, for one group; or one of the report's figures, by name."""
+        if name is None or name not in MEASURES:
+            require_choice("measure or figure", name or MEASURES[0], [*MEASURES, *self._report().charts])
+            return super().plot(name)
+        require_choice("group", group, self.summary["group"].unique())
+        if self._view.rows(name, group).empty:
+            raise InputError(
+                f"{name} has no meaning for {group} in this run. Choose another group or measure."
+            )
+        return drawn(trend(self._view, name, group), on_screen=True)
+
+    @cached_property
+    def _view(self) -> View:
+        return View(self.summary, self.comparison, self.resources, self.uncertainty, self.record)
+
+    def _report(self) -> Report:
+        return reports.build(self._view)
+
+    @classmethod
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:  # type: ignore[override]
+        if record["python_interventions"]:
+            raise InputError("This run has a Python intervention, which is not stored. Run its script again.")
+        scenarios = [Scenario.from_dict(each, origin="run.json") for each in record["scenarios"]]
+        keys = ("models", "agents", "replicates", "seed", "unit_costs", "discount_rate")
+        return cast(Self, run(scenarios, **{key: record[key] for key in keys}, out=out, **workers))
+
+
+def run(
+    scenarios: Runnable | Sequence[Runnable] | None = None,
+    *,
+    models: str | Iterable[str] | None = None,
+    agents: int | None = None,
+    replicates: int = 16,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    unit_costs: Mapping[str, float] | None = None,
+    discount_rate: float = 0.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    out: str | Path | None = None,
+) -> Results:
+    """Every scenario in every model, compared with the first scenario and with the twin.
+
+    Args:
+        scenarios: Library names, TOML files, `Scenario`s or `Custom`s; by default the headline study.
+        models: Any of `ode`, `well-mixed` and `network`; by default all.
+        agents: Adults at the start of each replicate; by default the scenario's `population.agents`.
+        replicates: Runs of each stochastic model. Replicate k depends on `seed` and k alone.
+        seed: By default one is drawn, printed and stored.
+        overrides: Values by key, as `--set` takes them, for every scenario that has the key.
+        unit_costs: The cost of a `dose`, `prep_start`, `condom` or `art_year`, in any one currency.
+        discount_rate: Per year, for costs and for the infections that they avert.
+        jobs: Worker processes; by default one per core. Results do not depend on it.
+        scheduler: The address of a dask scheduler to send the work to.
+        progress: Whether to show progress on standard error.
+        out: A new folder for the tables and the report, or an unfinished one to resume.
+    """
+    listed = [scenarios] if isinstance(scenarios, Runnable) else list(scenarios or HEADLINE_STUDY)
+    customs = [each for each in listed if isinstance(each, Custom)]
+    loaded = load_scenarios(
+        [
+            load_scenario(each.extends).with_values({}, name=each.name) if isinstance(each, Custom) else each
+            for each in listed
+        ],
+        overrides,
+    )
+    agents = max(scenario.population.agents for scenario in loaded) if agents is None else agents
+    each_year = {custom.name: custom.each_year for custom in customs}
+    experiment = Experiment(loaded, chosen_models(models), agents, replicates, each_year)
+    experiment.check(Workers(jobs, scheduler))
+    unit_costs = dict(unit_costs or {})
+    check_costs(unit_costs, discount_rate)
+
+    settings = {
+        "models": experiment.models,
+        "agents": agents,
+        "replicates": replicates,
+        "unit_costs": unit_costs,
+        "discount_rate": discount_rate,
+        "python_interventions": {custom.name: custom._fingerprint for custom in customs},
+        "scenarios": [scenario.to_dict() for scenario in loaded],
+    }
+    started = begin(
+        "run",
+        settings,
+        out=out,
+        stochastic=True,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    tasks = experiment.tasks(started.seed, progress=progress)
+    warm_up(experiment.models)
+    results: Callable[[], Iterable[Arrays]] = partial(
+        run_tasks, run_replicate, tasks, started.workers, label="Simulating"
+    )
+    if out is None:  # with a folder, a second pass reads them back from the disk
+        results = partial(iter, list(results()))
+    batches, effort = _gather(experiment, results())
+    tables: dict[str, TableSource] = {
+        "series": partial(_series, tasks, results),
+        "summary": pd.concat([batch.summary for batch in batches], ignore_index=True),
+        "comparison": compare(batches),
+        "resources": resources(batches, unit_costs, discount_rate),
+        "uncertainty": uncertainty(batches),
+    }
+    extinct = [batch for batch in batches if batch.model != "ode" and batch.extinct]
+    cautions = experiment.cautions() + [
+        f"HIV died out in {batch.extinct} of {replicates} {batch.model} replicates of {batch.scenario.name}; "
+        "they count in the means."
+        for batch in extinct
+    ]
+    return started.finish(
+        Results,
+        tables,
+        cautions=cautions,
+        extinct=[{"scenario": b.scenario.name, "model": b.model, "replicates": b.extinct} for b in extinct],
+        substitutions=experiment.substitutions(),
+        **effort,
+    )
+
+
+def _gather(experiment: Experiment, results: Iterable[Arrays]) -> tuple[list[Batch], dict[str, Any]]:
+    effort = {"agent_years": 0.0, "engine_seconds": 0.0}
+
+    def trajectory(scenario: Scenario, result: Arrays) -> Trajectory:
+        effort["agent_years"] += float(result["agent_years"])
+        effort["engine_seconds"] += float(result["seconds"])
+        return Trajectory.from_counts(scenario, result["counts"])
+
+    remaining = iter(results)
+    batches = [
+        gather(scenario, model, map(partial(trajectory, scenario), islice(remaining, count)), count)
+        for scenario, model, count in experiment.batches
+    ]
+    next(remaining, None)  # lets the runner close its progress bar
+    return batches, effort
+
+
+def _series(tasks: Sequence[Replicate], results: Callable[[], Iterable[Arrays]]) -> Iterator[pd.DataFrame]:
+    for task, result in zip(tasks, results(), strict=True):
+        table = Trajectory.from_counts(task.scenario, result["counts"]).table()
+        labels = pd.DataFrame(
+            {"scenario": task.scenario.name, "model": task.model, "replicate": task.number}, table.index
+        )
+        yield pd.concat([labels, table], axis=1)

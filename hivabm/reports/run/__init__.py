@@ -1,0 +1,133 @@
+"""The report of `run`."""
+
+from collections.abc import Iterator
+
+from abm.schema.interventions import Aimed, Condoms, Disinhibition
+from hivabm.reports.page import Chart, Listing, Report, Section, Table
+from hivabm.reports.run import charts, tables
+from hivabm.reports.run.findings import definition, findings
+from hivabm.reports.run.view import View
+from hivabm.reports.run.words import MODELS, capitalised, group_name, measure_name
+
+Blocks = Iterator[str | Chart | Table | Listing]
+
+_ABOUT_MODELS = {
+    "ode": "The twin (ode) is the deterministic compartmental model.",
+    "well-mixed": "The well-mixed model follows individuals, but gives them a fresh partner at every contact, as the twin assumes.",
+    "network": "The network model gives individuals lasting marriages and regular commercial links.",
+}
+
+
+def build(view: View) -> Report:
+    """The whole report."""
+    parts = {
+        "Prevalence": _prevalence,
+        "Infections averted": _averted,
+        "Incidence and deaths": _incidence,
+        "Groups and routes": _groups,
+        "Coverage achieved": _coverage,
+        "Individuals against equations": _twin,
+        "Parameters and chance": _uncertainty,
+        "Settings": _settings,
+    }
+    sections = [Section(heading, blocks) for heading, part in parts.items() if (blocks := list(part(view)))]
+    others, time = len(view.scenarios) - 1, view.comparator.time
+    title = view.comparator.title or view.comparator.name
+    if others:
+        title = f"{others} scenario{'s' * (others > 1)} against {view.comparator.name}"
+    return Report(
+        f"HIV, {time.first_year}–{time.last_year}: {title}", findings(view), sections, tables.overview(view)
+    )
+
+
+def _prevalence(view: View) -> Blocks:
+    yield tables.settings(view)
+    yield " ".join([definition(view), *(_ABOUT_MODELS[model] for model in view.models)])
+    yield charts.trend(view, *view.headline, name="headline")
+    yield tables.overview(view)
+
+
+def _averted(view: View) -> Blocks:
+    if view.overview["infections_averted"].notna().any():
+        yield charts.averted(view)
+    if not view.resources.empty:
+        yield f"What each scenario uses, in the {MODELS[view.lead_model]}:"
+        yield tables.resources(view)
+
+
+def _incidence(view: View) -> Blocks:
+    yield charts.trend(view, "incidence", "adults")
+    yield charts.trend(view, "aids_deaths", "all_ages")
+
+
+def _groups(view: View) -> Blocks:
+    groups = ("sex_workers", "clients", "low_risk_women", "low_risk_men", "msm", "idu")
+    panels = [
+        (capitalised(group_name(g)), "prevalence", g) for g in groups if not view.rows("prevalence", g).empty
+    ]
+    if panels:
+        yield charts.side_by_side(view, "groups", "Prevalence by risk group", panels)
+    if view.totals("new_infections")[view.comparator.name].sum() > 0:
+        yield charts.routes(view)
+
+
+def _coverage(view: View) -> Blocks:
+    interventions = [each for scenario in view.scenarios.values() for each in scenario.interventions]
+    wanted = []
+    for each in interventions:
+        if isinstance(each, Condoms | Disinhibition):
+            wanted.append(("condom_use", "adults"))
+        elif each.type in ("vaccine", "prep", "art", "pmtct"):
+            wanted += [
+                (f"{each.type}_coverage", group)
+                for group in (each.groups if isinstance(each, Aimed) else ["adults"])
+            ]
+    panels = [
+        (
+            measure_name(measure)
+            + f": {group_name(group)}" * (measure not in ("condom_use", "pmtct_coverage")),
+            measure,
+            group,
+        )
+        for measure, group in dict.fromkeys(wanted)
+        if not view.rows(measure, group).empty
+    ]
+    if panels:
+        yield charts.side_by_side(view, "coverage", "What the interventions achieved", panels)
+
+
+def _twin(view: View) -> Blocks:
+    if not view.differences(*view.headline, from_twin=True).empty:
+        yield (
+            "With many agents the well-mixed model must agree with the twin, so its gap checks the software and shows "
+            "what a finite population does. The network's gap is a result: it is what lasting links change."
+        )
+        yield charts.gaps(view)
+        yield tables.against_twin(view)
+    for note, names in view.record["substitutions"].items():
+        yield f"{note} This concerns {', '.join(names)}."
+
+
+def _uncertainty(view: View) -> Blocks:
+    if not view.uncertainty.empty:
+        yield tables.uncertainty(view)
+
+
+def _settings(view: View) -> Blocks:
+    record, population = view.record, view.comparator.population
+    scale = (population.men + population.women) / record["agents"]
+    if view.stochastic_models:
+        yield (
+            f"Each stochastic model ran {record['replicates']:,} times from {record['agents']:,} agents, each standing "
+            f"for {scale:,.{0 if scale >= 10 else 2}f} people, with seed {record['seed']}. "
+            f"That is {record['agent_years']:,.0f} agent-years, in {record['engine_seconds']:.1f} seconds of CPU."
+        )
+    for name, scenario in view.scenarios.items():
+        caption = f"Every value of {name}"
+        if scenario.posterior:
+            caption += (
+                f", apart from its {len(scenario.posterior.draws)} posterior draws, which are in run.json"
+            )
+        if name in record["python_interventions"]:
+            caption += f"; it also has the Python intervention {record['python_interventions'][name]}"
+        yield Listing(scenario.model_copy(update={"posterior": None}).to_toml(), caption)

@@ -1,0 +1,128 @@
+"""The tables of a run's report."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from hivabm.reports.page import Table
+from hivabm.reports.run.view import View
+from hivabm.reports.run.words import group_name, measure_name
+from hivabm.reports.style import count, percent
+
+_RESOURCES = {
+    "dose": "Vaccine doses",
+    "prep_start": "PrEP starts",
+    "condom": "Condoms",
+    "art_year": "Person-years of ART",
+    "cost": "Cost",
+}
+
+
+def overview(view: View) -> Table:
+    rows, measure = view.overview, view.headline[0]
+    digits = 3 if rows[measure].max() < 0.002 else 2
+    cells = {
+        "Scenario": _once(rows["scenario"]),
+        "Model": rows["model"],
+        f"{measure_name(measure)}, {view.last_year}": [percent(value, digits) for value in rows[measure]],
+        "95% of replicates": _spans(
+            rows[f"{measure}_lower"], rows[f"{measure}_upper"], lambda x: percent(x, digits)
+        ),
+        "Adult infections": rows["new_infections"].map(count),
+    }
+    caption = f"Infections are totals for {view.comparator.time.first_year + 1}–{view.last_year}."
+    if len(view.scenarios) > 1:
+        cells["Averted"] = rows["infections_averted"].map(count)
+        heading = "95% of pairs" if view.is_calibrated else "95% interval"
+        cells[heading] = _spans(rows["averted_lower"], rows["averted_upper"], count)
+        caption += f" Those averted are against {view.comparator.name}; a negative number is harm."
+    return Table(pd.DataFrame(cells).loc[:, lambda table: (table != "–").any()], caption)
+
+
+def against_twin(view: View) -> Table:
+    measure, group = view.headline
+    rows = view.differences(measure, group, from_twin=True)
+    rows = rows[rows["year"] == view.last_year]
+    cells = {
+        "Scenario": _once(rows["scenario"]),
+        "Model": rows["model"],
+        "Model's mean": [percent(value, 3) for value in rows["value"]],
+        "Twin": [percent(value, 3) for value in rows["reference"]],
+        "Gap (points)": rows["difference"].map(_points),
+        "95% interval": _spans(rows["lower"], rows["upper"], _points),
+        "Sampling error explains it": [
+            "–" if pd.isna(x) else "yes" if x else "no" for x in rows["explained_by_sampling"]
+        ],
+    }
+    caption = (
+        f"{measure_name(measure)}, {group_name(group)}, in {view.last_year}. The last column allows for looking at "
+        "every year of every scenario at once (5% in all), so it is more forgiving than the interval."
+    )
+    return Table(pd.DataFrame(cells), caption)
+
+
+def resources(view: View) -> Table:
+    rows = view.resources[view.resources["model"] == view.lead_model]
+    cells = {
+        "Scenario": _once(rows["scenario"]),
+        "Resource": rows["resource"].map(_RESOURCES),
+        "Beyond the comparator": rows["extra"].map(count),
+        "Per infection averted": rows["per_infection_averted"].map(_amount),
+        "95% interval": _spans(rows["lower"], rows["upper"], _amount),
+    }
+    caption = "A dash means that no infections are clearly averted. Condoms are those used in commercial sex."
+    if costs := view.record["unit_costs"]:
+        prices = ", ".join(f"{unit} {cost:g}" for unit, cost in costs.items())
+        caption += (
+            f" Unit costs: {prices}. Costs, and the infections that they avert, are discounted at "
+            f"{view.record['discount_rate']:.1%} a year to the intervention's start."
+        )
+    return Table(pd.DataFrame(cells), caption)
+
+
+def uncertainty(view: View) -> Table:
+    rows = view.uncertainty
+    cells = {
+        "Scenario": _once(rows["scenario"]),
+        "Model": rows["model"],
+        "Outcome": rows["measure"].map(measure_name),
+    }
+    for heading, column in (
+        ("Mean", "mean"),
+        ("SD from parameters", "parameter_sd"),
+        ("SD from chance", "chance_sd"),
+    ):
+        cells[heading] = pd.Series(
+            [
+                count(value) if measure == "infections_averted" else percent(value, 3)
+                for measure, value in zip(rows["measure"], rows[column], strict=True)
+            ],
+            rows.index,
+        )
+    caption = "Replicates share each posterior draw in pairs. Differences within pairs are chance; more agents shrink them."
+    return Table(pd.DataFrame(cells), caption)
+
+
+def settings(view: View) -> Table:
+    rows = [(scenario.name, scenario.title or "–") for scenario in view.scenarios.values()]
+    return Table(pd.DataFrame(rows, columns=["Scenario", "What it is"]))
+
+
+def _once(names: pd.Series) -> pd.Series:
+    return names.where(names != names.shift(), "")
+
+
+def _spans(lower: pd.Series, upper: pd.Series, text: Callable[[float], str]) -> pd.Series:
+    spans = [
+        f"{text(low)} to {text(high)}" if low < high else "–" for low, high in zip(lower, upper, strict=True)
+    ]
+    return pd.Series(spans, lower.index, dtype=object)
+
+
+def _points(difference: float) -> str:
+    return f"{100 * difference:+.3f}"
+
+
+def _amount(value: float) -> str:
+    return f"{value:.3g}" if math.isfinite(value) and abs(value) < 100 else count(value)

@@ -1,0 +1,83 @@
+"""The replicates of one scenario and model, boiled down as soon as they are in so that memory stays small."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from abm.schema import Scenario
+from abm.trajectory import MEASURES, Trajectory, groups_of
+from scenarios.statistics import Array, mean_of, range_of
+
+AT_THE_END = ("prevalence", "active_prevalence", "plhiv")
+OVER_THE_RUN = ("new_infections", "aids_deaths")
+YEARLY = (
+    *(("prevalence", "age_15_49"), ("active_prevalence", "adults"), ("new_infections", "adults")),
+    *(
+        ("vaccinations", "adults"),
+        ("prep_starts", "adults"),
+        ("condoms_used", "adults"),
+        ("art_years", "all_ages"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What comparisons need of each replicate, by measure and group, and the summary of everything.
+
+    Attributes:
+        outcomes: One value per replicate: the last year's or, for `total_` measures, the whole run's.
+        yearly: One row per replicate.
+    """
+
+    scenario: Scenario
+    model: str
+    outcomes: dict[tuple[str, str], Array]
+    yearly: dict[tuple[str, str], Array]
+    summary: pd.DataFrame
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it has no sampling error: the twin, at fixed parameters."""
+        return self.model == "ode" and self.scenario.posterior is None
+
+    @property
+    def extinct(self) -> int:
+        """The replicates in which HIV died out."""
+        return int((self.outcomes["plhiv", "all_ages"] == 0).sum())
+
+
+def gather(scenario: Scenario, model: str, trajectories: Iterable[Trajectory], count: int) -> Batch:
+    """The batch of these `count` trajectories."""
+    groups, years = groups_of(scenario), np.arange(scenario.time.first_year, scenario.time.last_year + 1)
+    values = np.empty((len(MEASURES), count, len(years), len(groups)))
+    for number, trajectory in enumerate(trajectories):
+        values[:, number] = np.moveaxis(trajectory.values, -1, 0)
+    of = dict(zip(MEASURES, values, strict=True))
+
+    outcomes = {}
+    for column, group in enumerate(groups):
+        outcomes |= {(measure, group): of[measure][:, -1, column].copy() for measure in AT_THE_END}
+        outcomes |= {
+            (f"total_{measure}", group): of[measure][..., column].sum(axis=1) for measure in OVER_THE_RUN
+        }
+    yearly = {
+        (measure, group): of[measure][..., groups.index(group)].copy()
+        for measure, group in YEARLY
+        if group in groups
+    }
+
+    statistics = np.empty((len(years), len(groups), len(MEASURES), 4))
+    for position, by_replicate in enumerate(values):
+        mean = mean_of(by_replicate, shares_draws=scenario.posterior is not None)
+        statistics[:, :, position] = np.stack(
+            [mean.value, mean.standard_error, *range_of(by_replicate)], axis=-1
+        )
+    rows = pd.MultiIndex.from_product(
+        [[scenario.name], [model], years, groups, MEASURES],
+        names=["scenario", "model", "year", "group", "measure"],
+    )
+    summary = pd.DataFrame(statistics.reshape(-1, 4), rows, ["mean", "standard_error", "lower", "upper"])
+    return Batch(scenario, model, outcomes, yearly, summary.dropna(subset="mean").reset_index())

@@ -1,0 +1,87 @@
+"""Differences between scenarios, and between each stochastic model and the twin."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.batches import Batch
+from scenarios.experiment import headline_of
+from scenarios.statistics import Array, mean_of, range_of, spread_by_source
+
+COLUMNS = [
+    *("scenario", "model", "against_scenario", "against_model", "measure", "group", "year"),
+    *("value", "reference", "difference", "standard_error", "lower", "upper", "range_lower", "range_upper"),
+    "explained_by_sampling",
+]
+_FAMILY_ERROR = 0.05
+
+
+def against_comparator(batches: Sequence[Batch]) -> list[tuple[Batch, Batch]]:
+    """Each batch of a later scenario, with the first scenario's batch of the same model."""
+    first = batches[0].scenario.name
+    comparators = {batch.model: batch for batch in batches if batch.scenario.name == first}
+    return [(b, comparators[b.model]) for b in batches if b.scenario.name != first and b.model in comparators]
+
+
+def compare(batches: Sequence[Batch]) -> pd.DataFrame:
+    """The table `comparison.csv`."""
+    twins = {batch.scenario.name: batch for batch in batches if batch.model == "ode"}
+    against_twin = [
+        (b, twins[b.scenario.name]) for b in batches if b.model != "ode" and b.scenario.name in twins
+    ]
+    rows = [
+        row
+        for pairs in (against_comparator(batches), against_twin)
+        for batch, reference in pairs
+        for row in _differences(batch, reference, len({each.scenario.name for each, _ in pairs}))
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"explained_by_sampling": "boolean"})
+
+
+def uncertainty(batches: Sequence[Batch]) -> pd.DataFrame:
+    """For scenarios with a posterior: how much of the spread between replicates is parameters, and how much chance."""
+    outcomes = [(b, ":".join(headline_of(b.scenario)), b.outcomes[headline_of(b.scenario)]) for b in batches]
+    infections = ("total_new_infections", "adults")
+    outcomes += [
+        (batch, "infections_averted:adults", comparator.outcomes[infections] - batch.outcomes[infections])
+        for batch, comparator in against_comparator(batches)
+    ]
+    rows = [
+        (batch.scenario.name, batch.model, *outcome.split(":"), values.mean(), *spread_by_source(values))
+        for batch, outcome, values in outcomes
+        if batch.scenario.posterior
+    ]
+    return pd.DataFrame(
+        rows, columns=["scenario", "model", "measure", "group", "mean", "parameter_sd", "chance_sd"]
+    )
+
+
+def _differences(batch: Batch, reference: Batch, scenarios: int) -> Iterator[tuple[Any, ...]]:
+    time, headline = batch.scenario.time, headline_of(batch.scenario)
+    cells: dict[tuple[str, str, int], tuple[Array, Array]] = {}
+    if headline in reference.yearly:
+        for column in range(1, time.last_year - time.first_year + 1):
+            cells[*headline, time.first_year + column] = (
+                batch.yearly[headline][:, column],
+                reference.yearly[headline][:, column],
+            )
+    years = max(len(cells), 1)
+    for key, values in batch.outcomes.items():
+        if key in reference.outcomes:
+            cells[*key, time.last_year] = (values, reference.outcomes[key])
+
+    names = (batch.scenario.name, batch.model, reference.scenario.name, reference.model)
+    shares_draws = bool(batch.scenario.posterior or reference.scenario.posterior)
+    for cell, (values, references) in cells.items():
+        differences = values - references
+        if np.isnan(differences).all():
+            continue
+        mean = mean_of(differences, shares_draws=shares_draws)
+        # Bonferroni's allowance, since a reader looks at every year of every scenario at once.
+        margin = mean.margin(1 - _FAMILY_ERROR / (years * scenarios))
+        explained = None if np.isnan(margin) else bool(abs(mean.value) <= margin + 1e-12)
+        spread = (mean.standard_error, *mean.interval, *range_of(differences))
+        levels = (mean_of(values).value, mean_of(references).value, mean.value)
+        yield (*names, *cell, *map(float, levels + spread), explained)

@@ -1,0 +1,97 @@
+"""Scenarios × models × replicates: checking that they can run, and running them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from abm.errors import InputError
+from abm.parallel import Workers, check_task_count
+from abm.planning import check_agents, check_whole, small_number_cautions
+from abm.replicates import Replicate, Step
+from abm.schema import Scenario
+from calibration.models import replicates_needed
+from calibration.twin.substitutions import substitutions
+
+
+def headline_of(scenario: Scenario) -> tuple[str, str]:
+    """The measure and group that a setting's own source leads with."""
+    return ("prevalence", "age_15_49") if scenario.age else ("active_prevalence", "adults")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The first scenario is the comparator. `each_year` holds users' Python interventions, by scenario name."""
+
+    scenarios: Sequence[Scenario]
+    models: Sequence[str]
+    agents: int
+    replicates: int
+    each_year: Mapping[str, Step] = field(default_factory=dict)
+
+    def check(self, workers: Workers) -> None:
+        """Refuse what cannot run."""
+        check_whole("replicates", self.replicates, 1)
+        check_whole("agents", self.agents, 1)
+        first = self.scenarios[0]
+        for other in self.scenarios[1:]:
+            if other.time != first.time:
+                raise InputError(
+                    f"{first.name} covers {first.time.first_year}-{first.time.last_year} and {other.name} covers "
+                    f"{other.time.first_year}-{other.time.last_year}, so they cannot be compared. "
+                    "Run them apart, or --set time.last_year for both."
+                )
+        if self.each_year and list(self.models) == ["ode"]:
+            raise InputError(
+                "The twin has no people for a Python intervention to act on. Choose another model."
+            )
+        check_task_count(
+            sum(count for *_, count in self.batches), "simulations (scenarios × models × replicates)"
+        )
+        stochastic = sum(count for _, model, count in self.batches if model != "ode")
+        if stochastic and workers.scheduler is None:
+            for scenario in self.scenarios:
+                check_agents(scenario, self.agents, min(workers.processes, stochastic))
+        for scenario in self.scenarios:
+            for row in range(len(scenario.posterior.draws) if scenario.posterior else 0):
+                scenario.at_draw(row)
+
+    @property
+    def batches(self) -> list[tuple[Scenario, str, int]]:
+        """Each scenario and model that runs, with its number of replicates."""
+        return [
+            (scenario, model, replicates_needed(scenario, model, self.replicates))
+            for scenario in self.scenarios
+            for model in self.models
+            if model != "ode" or scenario.name not in self.each_year
+        ]
+
+    def tasks(self, seed: int, *, progress: bool = False) -> list[Replicate]:
+        """Every replicate, in the order of `batches`."""
+        return [
+            Replicate(scenario, model, self.agents, seed, number, self.each_year.get(scenario.name), progress)
+            for scenario, model, count in self.batches
+            for number in range(count)
+        ]
+
+    def cautions(self) -> list[str]:
+        """What the user should know before reading any result."""
+        if list(self.models) == ["ode"]:
+            return []
+        return list(
+            dict.fromkeys(c for each in self.scenarios for c in small_number_cautions(each, self.agents))
+        )
+
+    def substitutions(self) -> dict[str, list[str]]:
+        """For each thing that a model runs in place of what was asked, the scenarios concerned."""
+        concerned: dict[str, list[str]] = {}
+        for scenario in self.scenarios if list(self.models) != ["network"] else ():
+            for note in self._substitutions_in(scenario):
+                concerned.setdefault(note, []).append(scenario.name)
+        return concerned
+
+    def _substitutions_in(self, scenario: Scenario) -> Iterator[str]:
+        if scenario.name not in self.each_year:
+            yield from (
+                note for note in substitutions(scenario) if "ode" in self.models or note.startswith("Only")
+            )
+        elif "ode" in self.models:
+            yield "The twin has no people for a Python intervention to act on, so it was not run."
