@@ -217,6 +217,7 @@ def _draw_curves(
 ) -> None:
     curves = curves[curves["year"] >= sites["year"].min() - _YEARS_BEFORE_DATA]
     count = curves["group"].nunique()
+    figure.suptitle(curves["region"].iloc[0], x=0.01, ha="left", weight="bold")
     for number, (group, rows) in enumerate(curves.groupby("group", sort=False), start=1):
         axes = figure.add_subplot((count + 1) // 2, min(count, 2), number)
         for _, site in sites[sites["group"] == group].groupby("site"):
