@@ -14,7 +14,7 @@ from calibration.twin.programmes import count_this_year, strength
 def hold_round(model: Model, people: Any, time: float) -> None:
     for number in range(len(model.arts)):
         art = model.arts[number]
-        if art.rate == OMITTED:
+        if art.rate == OMITTED and art.start <= time:
             places = _free_places(model, art, people, time)
             for stage in range(v.CHILDHOOD, v.EARLY - 1, -1):
                 places -= _enrol(model, number, stage, places, people)
