@@ -9,6 +9,7 @@ from abm.errors import InputError, suggest
 from abm.schema import Scenario, keys
 from abm.text import decode_text
 from abm.version import FORMAT_VERSION
+from scenarios.library.generated import PROGRAMMES, generated
 
 Source = str | Path | Scenario
 
@@ -21,16 +22,15 @@ def library_names() -> list[str]:
     """The names of the library's scenarios, in the order in which they are listed."""
     names = [path.relative_to(LIBRARY).with_suffix("").as_posix() for path in LIBRARY.rglob("*.toml")]
     families = ("baseline", "condoms", "sti", "vaccine", "art", "india", "nacp", "")
-    return sorted(names, key=lambda name: ([name.startswith(f) for f in families].index(True), name))
+    return sorted(
+        [*names, *PROGRAMMES], key=lambda name: ([name.startswith(f) for f in families].index(True), name)
+    )
 
 
 def load_scenario(source: Source, values: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario with this library name or TOML file, with `values` set by key."""
-    if isinstance(source, Scenario):
-        scenario = source
-    else:
-        path = _find(source, Path())
-        scenario = _resolve(path, ())
+    found = source if isinstance(source, Scenario) else _find(source, Path())
+    scenario = _resolve(found, ())
     return scenario.with_values(values) if values else scenario
 
 
@@ -59,8 +59,10 @@ def _concerns(key: str, scenario: Scenario) -> bool:
     return table != "interventions" or rest.partition(".")[0] in labels
 
 
-def _find(source: str | Path, beside: Path) -> Path:
+def _find(source: str | Path, beside: Path) -> Path | Scenario:
     name = str(source).strip().lower()
+    if isinstance(source, str) and (scenario := generated(name, load_scenario)):
+        return scenario
     if isinstance(source, str) and name in library_names():
         return LIBRARY / f"{name}.toml"
     path = beside / Path(source).expanduser()
@@ -78,7 +80,9 @@ def _find(source: str | Path, beside: Path) -> Path:
     )
 
 
-def _resolve(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
+def _resolve(path: Path | Scenario, extended_by: tuple[Path, ...]) -> Scenario:
+    if isinstance(path, Scenario):
+        return path
     chain = (*extended_by, path.resolve())
     if path.resolve() in extended_by:
         circle = " -> ".join(link.name for link in chain)
