@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import sys
 import threading
@@ -43,9 +44,10 @@ def progress_bar(label: str, total: float | None, *, show: bool = True, done: fl
         yield lambda _: None
         return
     label = "".join(letter if letter.isprintable() else " " for letter in label)
+    in_worker = multiprocessing.current_process().name != "MainProcess"  # its bar would fight its parent's
     if type(sys.stderr).__module__.startswith("ipykernel"):
         bar = _in_notebook
-    elif sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+    elif sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not in_worker:
         bar = _in_terminal
     else:
         bar = _in_log

@@ -36,9 +36,7 @@ class Output(ABC):
 
     command: ClassVar[str]
 
-    def __init__(
-        self, tables: Mapping[str, TableSource], record: dict[str, Any], folder: Path | None = None
-    ) -> None:
+    def __init__(self, tables: Mapping[str, TableSource], record: dict[str, Any], folder: Path | None = None) -> None:
         self._tables = dict(tables)
         self.record = record
         self.folder = folder
@@ -82,6 +80,7 @@ class Output(ABC):
         """The report, made from the tables and the record alone so that a saved run can rebuild it."""
 
     @classmethod
+    @abstractmethod
     def _repeat(
         cls,
         record: dict[str, Any],
@@ -92,7 +91,6 @@ class Output(ABC):
         progress: bool = True,
     ) -> Self:
         """The result of calling the command's public function with the settings and the seed in `record`."""
-        raise NotImplementedError
 
     def _other_files(self) -> Mapping[str, str]:
         """Text files that belong in the run folder besides the tables, by file name."""
@@ -106,9 +104,7 @@ class Output(ABC):
             with claim.publishing() as staged:
                 for name, source in sources.items():
                     path = staged / f"{file_name(name)}.csv"
-                    layouts[name] = write_csv(
-                        path, [source] if isinstance(source, pd.DataFrame) else source()
-                    )
+                    layouts[name] = write_csv(path, [source] if isinstance(source, pd.DataFrame) else source())
                     if name in streamed:  # so that the report does not compute it again
                         self._tables[name] = StoredTable(path, layouts[name])
                 for name, text in self._other_files().items():

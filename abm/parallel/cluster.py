@@ -45,8 +45,8 @@ class Cluster:
 
     def check(self) -> None:
         """Refuse a cluster that does not answer, or whose workers would not give this machine's results."""
-        if self._client.status != "running":
-            self._reconnect()
+        if not self._is_connected():
+            self._client = _connect(self._address)
         try:
             for worker, found in self._client.get_versions(packages=_LIBRARIES)["workers"].items():
                 _check_environment(worker, found["packages"])
@@ -69,11 +69,8 @@ class Cluster:
     def submit(self, function: Callable[[Any], Arrays], task: Any) -> Future[Arrays]:
         import cloudpickle  # type: ignore[import-untyped]
 
-        if self._client.status != "running":
-            try:
-                self._reconnect()
-            except InputError as error:
-                raise RunError(f"The scheduler at {self._address} stopped answering.") from error
+        if not self._is_connected():
+            raise RunError(f"The scheduler at {self._address} stopped answering.")
         packed = cloudpickle.dumps((function, task))
         future: Future[Arrays] = self._client.get_executor(pure=False).submit(_entry(), __version__, packed)
         return future
@@ -85,8 +82,7 @@ class Cluster:
             result: Arrays | str | None = future.result()
         except KilledWorker as error:  # dask has already tried it on several workers
             raise RunError(
-                "One task killed every worker that took it, most often for want of memory: "
-                "give the workers more."
+                "One task killed every worker that took it, most often for want of memory: give the workers more."
             ) from error
         except CancelledError as error:
             raise WorkerLostError(f"The scheduler at {self._address} dropped a task.") from error
@@ -98,10 +94,12 @@ class Cluster:
         for future in futures:
             future.cancel()
 
-    def _reconnect(self) -> None:
-        with suppress(OSError):
-            self._client.close(timeout=1)
-        self._client = _connect(self._address)
+    def _is_connected(self) -> bool:
+        """Whether the scheduler is there, once dask has had its own try at mending a broken connection."""
+        deadline = time.monotonic() + 2 * CONNECT_SECONDS
+        while self._client.status in ("connecting", "closing") and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return bool(self._client.status == "running")
 
 
 def _connect(address: str) -> Any:

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any, ClassVar
 
 import psutil
@@ -45,13 +46,14 @@ class LocalPool:
     def submit(self, function: Callable[[Any], Arrays], task: Any) -> Future[Arrays]:
         future: Future[Arrays] | None = None
         try:
-            with self._lock, _interrupts_held():
+            with self._lock:
                 if self._executor is not None:
-                    with suppress(*_POOL_GONE):
+                    with suppress(*_POOL_GONE), _interrupts_held():
                         future = self._executor.submit(function, task)
                 if future is None:
                     self._start()
-                    future = self._executor.submit(function, task)
+                    with _interrupts_held():
+                        future = self._executor.submit(function, task)
         except KeyboardInterrupt:  # the caller never got this task's future, so cannot abandon it
             self._stop(kill=True)
             raise
@@ -70,6 +72,8 @@ class LocalPool:
             self._stop(kill=True)
 
     def _start(self) -> None:
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # now, since its first start would undo `_interrupts_held`
         LocalPool._size = self._wanted
         LocalPool._executor = ProcessPoolExecutor(
             self._wanted,

@@ -15,7 +15,7 @@ from abm.version import __version__
 # Each name is a module of this package with a function `command`.
 _PANELS = {
     "Simulate": ["run", "scenarios", "explore"],
-    "Study": ["break-even", "ladder", "sweep", "sensitivity"],
+    "Study": ["break-even", "ladder", "sweep", "sensitivity", "network", "transmissions"],
     "Fit and estimate": ["calibrate", "backcalc", "epi", "estimate", "incubation", "check-estimators"],
     "Published models": ["reproduce", "rao"],
     "Saved runs": ["report", "repeat"],

@@ -85,9 +85,7 @@ class Claim:
         except OSError as error:
             if is_disk_full(error):
                 raise write_failure(self.folder, error) from error
-            raise InputError(
-                f"Cannot write to {self.folder}: {error.strerror}. Choose another --out."
-            ) from error
+            raise InputError(f"Cannot write to {self.folder}: {error.strerror}. Choose another --out.") from error
 
     @contextmanager
     def publishing(self) -> Iterator[Path]:
@@ -113,13 +111,10 @@ class Claim:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.folder} is a file, and --out must be a folder. Choose another --out.")
         if (self.path / RECORD).exists():
-            raise InputError(
-                f"{self.folder} already holds a finished run. Choose a new --out, or remove that folder."
-            )
+            raise InputError(f"{self.folder} already holds a finished run. Choose a new --out, or remove that folder.")
         if not self.unfinished.is_dir() and (found := _contents(self.path)):
             raise InputError(
-                f"{self.folder} is not empty (it holds {found[0]}) and is not a run to resume. "
-                "Choose a new --out."
+                f"{self.folder} is not empty (it holds {found[0]}) and is not a run to resume. Choose a new --out."
             )
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 import re
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
@@ -12,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.errors import InputError, RunError
+from abm.errors import InputError, ModelWarning, RunError
 from abm.parallel.workers import is_whole_number
 from abm.version import FORMAT_VERSION, __version__
 from hivabm.storage.claim import RECORD, UNFINISHED
@@ -72,6 +73,8 @@ def opened_record(folder: Path) -> Iterator[Record]:
         for step in range(record["format_version"], FORMAT_VERSION):
             record = {**MIGRATIONS[step](record), "format_version": step + 1}
         _check(path, record)
+        if edited:
+            warnings.warn(f"{path} has changed since the run wrote it.", ModelWarning, stacklevel=1)
         yield record
     except (InputError, RunError, OSError, MemoryError):
         raise

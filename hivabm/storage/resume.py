@@ -56,9 +56,7 @@ def _differences(stored: Record, start: Record) -> list[str]:
 def _changes(name: str, then: Any, now: Any) -> Iterator[str]:
     if isinstance(then, dict) and isinstance(now, dict):
         for key in then | now:
-            yield from _changes(
-                f"{name}.{key}" if name else key, then.get(key, _ABSENT), now.get(key, _ABSENT)
-            )
+            yield from _changes(f"{name}.{key}" if name else key, then.get(key, _ABSENT), now.get(key, _ABSENT))
         # Order can matter: the first scenario is the comparator.
         if name and set(then) == set(now) and list(then) != list(now):
             yield f"the order of {name} was {_brief(list(then))} and is now {_brief(list(now))}"

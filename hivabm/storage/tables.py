@@ -34,9 +34,7 @@ _KINDS: dict[str, Kind] = {
 }
 
 # From 3.1 pandas always reads floats exactly, and warns about this option.
-_EXACT_FLOATS: dict[str, Any] = (
-    {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
-)
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0\.", pd.__version__) else {}
 
 
 class Layout(BaseModel, frozen=True):
@@ -117,8 +115,8 @@ def read_csv(path: Path, layout: Layout) -> pd.DataFrame:
 def _parse(path: Path, layout: Layout) -> pd.DataFrame:
     if not layout.columns:
         return pd.DataFrame()
-    headers = [_guard(name) for name in layout.columns]
-    if list(pd.read_csv(path, nrows=0, dtype=str).columns) != headers:
+    names = [_unguard(header) for header in pd.read_csv(path, nrows=0, dtype=str).columns]
+    if sorted(names) != sorted(layout.columns):
         raise ValueError("its first line is not the header that was written")
     types: dict[Kind, Any] = {"boolean": "boolean", "integer": "Int64", "number": float}
     table: pd.DataFrame = pd.read_csv(
@@ -128,7 +126,7 @@ def _parse(path: Path, layout: Layout) -> pd.DataFrame:
         na_values={_guard(name): [] if kind == "text" else [""] for name, kind in layout.columns.items()},
         skip_blank_lines=False,
         **_EXACT_FLOATS,
-    ).set_axis(list(layout.columns), axis="columns")
+    ).set_axis(names, axis="columns")
     if not isinstance(table.index, pd.RangeIndex):
         raise ValueError("its rows have more cells than its header")
     if len(table) != layout.rows:

@@ -60,9 +60,7 @@ def test_an_input_error_arrives_as_itself(address):
         list(run_tasks(refuse, range(3), Workers(scheduler=address), label="refusals"))
 
 
-def test_a_worker_on_another_version_is_refused_at_the_start_and_when_it_joins_later(
-    address, tmp_path, monkeypatch
-):
+def test_a_worker_on_another_version_is_refused_at_the_start_and_when_it_joins_later(address, tmp_path, monkeypatch):
     theirs = cluster.__version__
     monkeypatch.setattr(cluster, "__version__", "99.0")
     with pytest.raises(InputError, match=rf"worker at \S+ has hivabm {theirs}, but this is hivabm 99\.0"):

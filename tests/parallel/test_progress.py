@@ -31,8 +31,7 @@ def test_a_log_gets_a_plain_line_every_half_minute(clock, capsys):
     work(clock, "Slow\nwork", 10, 10, done=3)
     assert capsys.readouterr() == (
         "",
-        "Slow work: 6 of 10 after 0:00:30, about 0:00:40 left\n"
-        "Slow work: 9 of 10 after 0:01:00, about 0:00:10 left\n",
+        "Slow work: 6 of 10 after 0:00:30, about 0:00:40 left\nSlow work: 9 of 10 after 0:01:00, about 0:00:10 left\n",
     )
 
 

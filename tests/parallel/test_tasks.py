@@ -120,6 +120,7 @@ def test_a_killed_worker_costs_no_result(tmp_path):
     assert (tmp_path / "died").exists()
 
 
+@pytest.mark.verify
 def test_a_task_that_always_kills_its_worker_ends_the_run_and_keeps_the_rest(tmp_path):
     def die(task):
         while task == 2 and len(list(tmp_path.rglob("*.arrays"))) < 2:

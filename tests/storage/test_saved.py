@@ -83,6 +83,7 @@ def test_a_record_that_cannot_be_read_is_called_damaged(folder, content):
         ({"options": None}, "was changed after the run"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*has changed since")
 def test_an_edited_record_gets_a_clear_error(folder, change, cause):
     edit_record(folder, **change)
     for use in (hivabm.report, hivabm.repeat):
@@ -90,6 +91,13 @@ def test_an_edited_record_gets_a_clear_error(folder, change, cause):
             use(folder)
 
 
+def test_an_edited_record_that_still_works_is_used_with_a_warning(folder):
+    edit_record(folder, tasks=2)
+    with pytest.warns(ModelWarning, match=r"run\.json has changed since the run wrote it"):
+        assert len(hivabm.repeat(folder, jobs=1).table("means")) == 2
+
+
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_record_saved_by_a_windows_editor_opens(folder, encoding):
     before = hivabm.load(folder).record

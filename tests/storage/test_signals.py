@@ -51,13 +51,13 @@ def start(toy_script, tmp_path):
             os.killpg(process.pid, signal.SIGKILL)
 
 
-@pytest.mark.parametrize(("stop", "jobs"), [("kill", 2), ("interrupt", 2), ("interrupt", 1)])
+@pytest.mark.parametrize(
+    ("stop", "jobs"), [("kill", 2), pytest.param("interrupt", 2, marks=pytest.mark.verify), ("interrupt", 1)]
+)
 def test_a_stopped_run_leaves_no_worker_and_resumes(start, toy, tmp_path, csv_files, stop, jobs):
     out = tmp_path / "run"
     process = start("--jobs", jobs, "--stall-from", 3)
-    wait_until(
-        lambda: len(list(tmp_path.glob("stalled-*"))) == jobs and len(list(out.rglob("*.arrays"))) == 3
-    )
+    wait_until(lambda: len(list(tmp_path.glob("stalled-*"))) == jobs and len(list(out.rglob("*.arrays"))) == 3)
     children = psutil.Process(process.pid).children(recursive=True)
     assert len(children) >= jobs or jobs == 1
     with pytest.raises(InputError, match="Another run is using"):
@@ -80,6 +80,24 @@ def test_a_stopped_run_leaves_no_worker_and_resumes(start, toy, tmp_path, csv_fi
     assert csv_files(out) == csv_files(tmp_path / "whole")
 
 
+@pytest.mark.verify
+def test_ctrl_c_while_workers_load_prints_no_traceback_and_leaves_no_folder(start, tmp_path):
+    process = start("--jobs", 2, "--stall-from", 0)
+
+    def a_worker_is_loading():
+        workers = [child for child in psutil.Process(process.pid).children() if "--pipe" in child.cmdline()]
+        return any(sum(worker.cpu_times()[:2]) > 0.05 for worker in workers)
+
+    wait_until(a_worker_is_loading)
+    for child in psutil.Process(process.pid).children():  # these first, so that they have time to complain
+        child.send_signal(signal.SIGINT)
+    time.sleep(0.3)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=120)[1].splitlines()[1:] == ["Stopped."]
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.verify
 def test_a_write_that_fails_midway_leaves_no_part_of_a_file(start, toy, tmp_path):
     import resource
 

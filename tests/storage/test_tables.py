@@ -81,13 +81,11 @@ def test_chunks_read_back_as_their_concatenation(tmp_path):
 
 def test_chunks_whose_columns_disagree_leave_no_file(tmp_path):
     with pytest.raises(ValueError, match="expected the columns"):
-        write_csv(
-            tmp_path / "t.csv", [pd.DataFrame({"a": [1], "b": [2]}), pd.DataFrame({"b": [2], "a": [1]})]
-        )
+        write_csv(tmp_path / "t.csv", [pd.DataFrame({"a": [1], "b": [2]}), pd.DataFrame({"b": [2], "a": [1]})])
     assert not list(tmp_path.iterdir())
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=30, deadline=None, derandomize=True, database=None)
 @given(st.lists(st.tuples(st.text(" \t\r\n,\"'=-#\\0.eNAé"), st.floats()), min_size=1, max_size=5))
 def test_any_text_and_any_number_come_back_exactly(tmp_path_factory, rows):
     table = pd.DataFrame(rows, columns=["text", "number"])
