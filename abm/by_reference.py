@@ -79,7 +79,5 @@ infer_getattr(_FieldTypes)
 lower_getattr_generic(_Reference)(_load_field)
 _compiled_address_of, _compiled_prefetch = intrinsic(_address_of), intrinsic(_prefetch)
 # Inlined, so that the copy lives in the caller's frame.
-overload(by_reference, inline="always", strict=False)(
-    lambda fields: lambda fields: _compiled_address_of(fields)
-)
+overload(by_reference, inline="always", strict=False)(lambda fields: lambda fields: _compiled_address_of(fields))
 overload(prefetch, strict=False)(lambda array, index: lambda array, index: _compiled_prefetch(array, index))

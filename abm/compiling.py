@@ -6,6 +6,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,9 +19,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Compiled code anywhere may build on these.
-_FOUNDATIONS = [
-    Path(__file__).with_name(name) for name in ("compiling.py", "by_reference.py", "vocabulary.py")
-]
+_FOUNDATIONS = [Path(__file__).with_name(name) for name in ("compiling.py", "by_reference.py", "vocabulary.py")]
 _announcements: dict[Any, str] = {}
 
 # Widens a small stored integer, so that a kernel is compiled for one integer type and not for each.
@@ -85,16 +84,11 @@ def _cache_roots() -> Iterator[Path]:
     for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
         if os.environ.get(variable):
             yield Path(os.environ[variable], "hivabm")
-    try:
+    with suppress(RuntimeError):  # this user has no home
         yield Path.home() / ".cache" / "hivabm"
-    except RuntimeError:
-        pass  # this user has no home
-    try:
-        yield Path(
-            tempfile.gettempdir(), f"hivabm-{os.getuid() if hasattr(os, 'getuid') else getpass.getuser()}"
-        )
-    except OSError:
-        return
+    with suppress(OSError):  # there is no usable temporary folder
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+        yield Path(tempfile.gettempdir(), f"hivabm-{user}")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

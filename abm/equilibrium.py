@@ -32,6 +32,8 @@ OLDEST = 127
 AGES = np.arange(ADULT_AGE, OLDEST + 1)  # single years; the last stands for all older ages too
 BAND_OF_AGE = np.searchsorted(AGE_BANDS, AGES, side="right") - 1
 
+NEGLIGIBLE_RATE = 1e-4  # with so little entry or death, a population has no stable age structure
+
 # Where age has no effect, the initial ages that are carried only as labels lie below this.
 _NOMINAL_OLDEST = 60
 
@@ -107,13 +109,11 @@ def equilibrium(scenario: Scenario) -> Equilibrium:
 def marriage_equilibrium(scenario: Scenario, stable: Equilibrium) -> tuple[float, Vector]:
     """The rate at which single men marry that keeps the married share level, and the men married at each age."""
     population, network = scenario.population, scenario.network
-    married_men = min(
-        network.married_share * (population.men + population.women) / (2 * population.men), 0.95
-    )
+    married_men = min(network.married_share * (population.men + population.women) / (2 * population.men), 0.95)
     if scenario.age is None:
         entry = population.male_entry_rate + population.female_entry_rate
-        ending = network.separation_rate + population.death_rate + entry
-        return ending * married_men / (1 - married_men), np.full(len(AGES), married_men)
+        dilution = network.separation_rate + population.death_rate + entry
+        return dilution * married_men / (1 - married_men), np.full(len(AGES), married_men)
 
     wife = np.clip(np.arange(len(AGES)) - round(scenario.age.spouse_gap), 0, None)
     ending = network.separation_rate + population.death_rate * stable.mortality[wife]
@@ -143,7 +143,7 @@ def _high_risk_women(scenario: Scenario) -> dict[int, tuple[float, float, float]
 @lru_cache(maxsize=64)
 def _stable_ages(age: Age | None, entry_rate: float, death_rate: float) -> tuple[Vector, Vector]:
     """The share at each age, and mortality by age relative to the crude rate."""
-    if age is None or entry_rate == 0 or death_rate == 0:
+    if age is None or min(entry_rate, death_rate) < NEGLIGIBLE_RATE:
         shares = np.exp(-entry_rate * AGES) * (AGES < _NOMINAL_OLDEST)
         return shares / shares.sum(), np.ones(len(AGES))
 
@@ -161,9 +161,7 @@ def _stable_ages(age: Age | None, entry_rate: float, death_rate: float) -> tuple
     return shares_at(scale) / shares_at(scale).sum(), scale * shape / death_rate
 
 
-def _shares_by_age(
-    shares: Vector, exits: Vector, entry_profile: Vector, ages: Vector
-) -> tuple[Vector, Vector]:
+def _shares_by_age(shares: Vector, exits: Vector, entry_profile: Vector, ages: Vector) -> tuple[Vector, Vector]:
     """Each group's share of its sex at each age, and the entry rates that give `shares` overall."""
     rates = shares * (exits + 0.03) / (entry_profile @ ages)
     by_age = np.zeros((len(shares), len(AGES)))

@@ -25,9 +25,7 @@ def people(world: World) -> pd.DataFrame:
     records = world.people[indices]
     infected, married = records.case != NOBODY, records.spouse >= 0
     cases = world.cases[np.maximum(records.case, 0)]
-    activity, locality, other_sti = (
-        np.zeros(len(indices), kind) for kind in (np.float64, np.int64, np.bool_)
-    )
+    activity, locality, other_sti = (np.zeros(len(indices), kind) for kind in (np.float64, np.int64, np.bool_))
     with np.errstate(over="ignore"):
         read_traits(world, indices, activity, locality, other_sti)
     is_adult = records.group != v.CHILDREN

@@ -48,9 +48,7 @@ def simulate(replicate: Replicate) -> Arrays:
     years = calendar.last_year - calendar.first_year
     each_year = copy.deepcopy(replicate.each_year)  # whatever it remembers must not carry between replicates
     is_long = replicate.agents >= _AGENTS_WORTH_A_BAR
-    with progress_bar(
-        f"Years of replicate {replicate.number}", years, show=replicate.progress and is_long
-    ) as tick:
+    with progress_bar(f"Years of replicate {replicate.number}", years, show=replicate.progress and is_long) as tick:
         simulation = Simulation(
             replicate.scenario,
             model=replicate.model,

@@ -86,9 +86,7 @@ class Simulation:
         """Simulate the next year, or several."""
         check_whole("years", years, 0)
         if self.year + years > self.scenario.time.last_year:
-            raise InputError(
-                f"The scenario ends with {self.scenario.time.last_year}. Set a later time.last_year."
-            )
+            raise InputError(f"The scenario ends with {self.scenario.time.last_year}. Set a later time.last_year.")
         self._advance_to(self.year + 1.0 + years)
 
     def series(self) -> pd.DataFrame:
@@ -115,7 +113,7 @@ class Simulation:
 
         if not self._world.rates.logs_infections:
             raise InputError("Infections were not logged. Create the model with log_infections=True.")
-        return Transmissions(inspection.infections(self._world))
+        return Transmissions(inspection.infections(self._world), until=self.year + 1)
 
     def set(self, values: Mapping[str, Any]) -> None:
         """Change parameters from now on, by the keys that `--set` takes."""
@@ -150,9 +148,7 @@ class Simulation:
     def move(self, ids: Iterable[int], group: str) -> int:
         """How many of these people joined a risk group. People with AIDS, and of the other sex, stay where they are."""
         risk_groups = {v.COMPARTMENTS[each] for each in v.ACTIVE}
-        present = [
-            name for name in get_args(v.Group) if name in risk_groups and name in groups_of(self.scenario)
-        ]
+        present = [name for name in get_args(v.Group) if name in risk_groups and name in groups_of(self.scenario)]
         require_choice("risk group", group, present)
         return self._act(actions.MOVE, v.COMPARTMENTS.index(group), ids)
 
@@ -161,9 +157,7 @@ class Simulation:
         return Trajectory.from_ledger(self.scenario, ledger, has_marriages=bool(self._world.rates.is_network))
 
     def _advance_to(self, time: float) -> None:
-        with np.errstate(
-            over="ignore"
-        ):  # the generator wraps round on purpose, which warns when not compiled
+        with np.errstate(over="ignore"):  # the generator wraps round on purpose, which warns when not compiled
             advance(self._world, time)
             while self._world.state.needs_room:
                 self._world = with_more_room(self._world)

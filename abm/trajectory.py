@@ -90,9 +90,7 @@ class Trajectory:
         events[...] = np.diff(events, axis=0, prepend=events[:1])
         by_compartment = ledger.sum(axis=2)
         adults = by_compartment[:, :CHILDREN, POPULATION].sum(axis=1)
-        by_compartment[:, CHILDREN, POPULATION] = (
-            scenario.age.children_per_adult * adults if scenario.age else np.nan
-        )
+        by_compartment[:, CHILDREN, POPULATION] = scenario.age.children_per_adult * adults if scenario.age else np.nan
 
         groups = groups_of(scenario)
         counts = np.empty((len(ledger), len(groups), len(COUNTS)))
@@ -131,9 +129,7 @@ class Trajectory:
         new_infections = self.counts[..., INFECTIONS_BY_ROUTE:].sum(axis=-1)
         aids = np.nan_to_num(count["aids"])
         uninfected = count["population"] - count["plhiv"]
-        at_risk = np.concatenate(
-            [np.full_like(uninfected[:1], np.nan), (uninfected[1:] + uninfected[:-1]) / 2]
-        )
+        at_risk = np.concatenate([np.full_like(uninfected[:1], np.nan), (uninfected[1:] + uninfected[:-1]) / 2])
         with np.errstate(divide="ignore", invalid="ignore"):
             derived = {
                 "new_infections": new_infections,

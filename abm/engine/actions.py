@@ -34,9 +34,7 @@ def read_regulars(fields: World, partners: Any) -> None:
     world = by_reference(fields)
     for place in range(partners.shape[0]):
         for link in range(partners.shape[1]):
-            partners[place, link] = regular_partner(
-                world, world.people[member(world, v.CLIENTS, place)], link
-            )
+            partners[place, link] = regular_partner(world, world.people[member(world, v.CLIENTS, place)], link)
 
 
 @entry_point("Compiling the actions on people. This happens once, and takes a few seconds.")

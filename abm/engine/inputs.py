@@ -29,9 +29,7 @@ def inputs_of(scenario: Scenario, *, is_network: bool, agents: int) -> dict[str,
 
     rates = _rates(scenario, stable, is_network)
     rates.people_per_agent = (scenario.population.men + scenario.population.women) / agents
-    rates.localities = (
-        max(1, round(agents / scenario.network.locality_size)) if scenario.network.clustering else 1
-    )
+    rates.localities = max(1, round(agents / scenario.network.locality_size)) if scenario.network.clustering else 1
     married = np.zeros(len(by_age))
     if is_network:
         rates.marriage, married = marriage_equilibrium(scenario, stable)
@@ -92,6 +90,6 @@ def activity_levels(spread: float) -> NDArray[np.float64]:
     def levels(log_shape: float) -> NDArray[np.float64]:
         shape = math.exp(log_shape)
         limits = gammaincinv(shape, np.linspace(0, 1, ACTIVITY_CLASSES + 1))
-        return np.diff(gammainc(shape + 1, limits)) * ACTIVITY_CLASSES
+        return np.diff(gammainc(shape + 1, limits)).astype(np.float64) * ACTIVITY_CLASSES
 
     return levels(brentq(lambda log_shape: levels(log_shape).std() - spread, -4, 15))

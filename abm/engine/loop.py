@@ -157,5 +157,6 @@ def _reach_stop(world: World) -> None:
         children.hold_round(world)
     if state.stop > 0 and state.now == int(state.now):
         take_census(world)
+        marriage.adjust_to_married_share(world)
     state.stop += 1
     state.needs_planning = True

@@ -41,10 +41,7 @@ def _marry_men(world: World, married: Any) -> None:
         man = world.people[index]
         if sex_of(man) == v.FEMALE or man.spouse >= NOBODY or sizes[SINGLE_WOMEN] == 0:
             continue
-        if (
-            uniform(world)
-            >= married[max(0, min(int(world.state.now - man.born) - v.ADULT_AGE, len(married) - 1))]
-        ):
+        if uniform(world) >= married[max(0, min(int(world.state.now - man.born) - v.ADULT_AGE, len(married) - 1))]:
             continue
         if world.rates.has_ages:
             seek_bride_by_age(world, index)
@@ -90,11 +87,7 @@ def _match_infected_spouses(world: World) -> None:
         for _ in range(_HUSBANDS_TRIED):
             man = pick(world, CASES)
             husband = world.people[man]
-            if (
-                sex_of(husband) == v.MALE
-                and husband.spouse >= 0
-                and world.people[husband.spouse].case == NOBODY
-            ):
+            if sex_of(husband) == v.MALE and husband.spouse >= 0 and world.people[husband.spouse].case == NOBODY:
                 her_husband, his_wife = as_index(wife.spouse), as_index(husband.spouse)
                 end_marriage(world, wife)
                 end_marriage(world, husband)

@@ -20,24 +20,22 @@ def is_full(world: World, programme: Record) -> bool:
 def strength(world: World, programme: Record) -> float:
     if is_full(world, programme):
         return 1.0
-    return (
-        float((world.state.now - programme.start) / programme.ramp) if is_running(world, programme) else 0.0
-    )
+    return float((world.state.now - programme.start) / programme.ramp) if is_running(world, programme) else 0.0
 
 
 @kernel
 def condom_use(world: World, partnership: int, before: float) -> float:
     for programme in world.condoms:
         if programme.partnerships[partnership]:
-            before += strength(world, programme) * (programme.use - before)
+            before += strength(world, programme) * max(programme.use - before, 0.0)
     return before
 
 
 @kernel
 def least_condom_use(world: World, partnership: int, before: float) -> float:
     for programme in world.condoms:
-        if programme.partnerships[partnership] and is_running(world, programme):
-            before = programme.use if is_full(world, programme) else min(before, programme.use)
+        if programme.partnerships[partnership] and is_full(world, programme):
+            before = max(before, programme.use)
     return before
 
 
@@ -45,7 +43,7 @@ def least_condom_use(world: World, partnership: int, before: float) -> float:
 def coverage(world: World, programmes: Records) -> float:
     covered = 0.0
     for programme in programmes:
-        covered += strength(world, programme) * (programme.coverage - covered)
+        covered += strength(world, programme) * max(programme.coverage - covered, 0.0)
     return covered
 
 

@@ -65,8 +65,7 @@ def _weight(world: World, spell: Record, time: float) -> float:
         return float(spell.appeal) if spell.left > time else 0.0
     # A link from before the run: at equilibrium a sex worker has gathered regulars in her time so far.
     return float(
-        spell.appeal
-        * -math.expm1((spell.entered - world.stops[0]) / world.parameters.network.regular_duration)
+        spell.appeal * -math.expm1((spell.entered - world.stops[0]) / world.parameters.network.regular_duration)
     )
 
 

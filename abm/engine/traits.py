@@ -71,7 +71,5 @@ def has_other_sti(world: World, person: Record) -> bool:
     if prevalence == 0 or prevalence == 1:
         return bool(prevalence == 1)
     recovery = sti.women_recovery_rate if sex_of(person) == v.FEMALE else sti.men_recovery_rate
-    _, key = last_renewal(
-        trait_key(world, person, chance.OTHER_STI), world.state.now, recovery / (1 - prevalence)
-    )
+    _, key = last_renewal(trait_key(world, person, chance.OTHER_STI), world.state.now, recovery / (1 - prevalence))
     return bool(as_uniform(key) < prevalence)

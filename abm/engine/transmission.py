@@ -36,9 +36,7 @@ def expose(world: World, source: int, target: int, route: int, rate: float) -> N
 @kernel
 def stage_infectiousness(world: World, case: Record) -> float:
     transmission = world.parameters.transmission
-    return float(
-        transmission.early_infectiousness if case.stage == v.EARLY else transmission.late_infectiousness
-    )
+    return float(transmission.early_infectiousness if case.stage == v.EARLY else transmission.late_infectiousness)
 
 
 @kernel
@@ -51,11 +49,7 @@ def _infectiousness(world: World, person: Record, route: int) -> float:
         left = treatment.unstructured_infectiousness
     elif case.care == v.FAILED_PROGRAMME and route <= v.BETWEEN_MEN:
         sells_sex = person.group == v.SEX_WORKERS
-        left = (
-            treatment.counselled_sex_worker_infectiousness
-            if sells_sex
-            else treatment.counselled_infectiousness
-        )
+        left = treatment.counselled_sex_worker_infectiousness if sells_sex else treatment.counselled_infectiousness
     return left * stage_infectiousness(world, case)
 
 

@@ -99,6 +99,7 @@ CLOCK = _record(
 STATE = _record(
     ("now", np.float64),
     ("bound", np.float64),  # the rate at which the present candidate was offered
+    ("marriage_adjustment", np.float64),  # the logarithm of a multiplier of the marriage rate
     ("partner", np.int64),  # the place drawn ahead for the present candidate's partner
     ("random", np.uint64, 2),
     ("trait_key", np.uint64),

@@ -7,9 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
 Number = Annotated[float, Strict()]  # strict, so that `true` and "0.5" are errors
 Whole = Annotated[int, Strict()]
 Choice = TypeVar("Choice")
-Several = Annotated[
-    tuple[Choice, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
+Several = Annotated[tuple[Choice, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)]
 
 REQUIRED: Any = ...
 ASSUMED = "assumption"

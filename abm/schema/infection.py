@@ -98,9 +98,7 @@ class Treatment(Section):
         "Sexual transmission left, after counselling, from a failed programme patient.",
         unvalued("counsel"),
     )
-    counselled_sex_worker_infectiousness: Number = share(
-        0.75, "The same for a sex worker.", unvalued("counselcsw")
-    )
+    counselled_sex_worker_infectiousness: Number = share(0.75, "The same for a sex worker.", unvalued("counselcsw"))
     aids_death_rate: Number = rate(0.1, "Deaths of people with AIDS while ART works.", ASSUMED)
     child_death_rate: Number = rate(0.05, "Deaths of infected children while ART works.", ASSUMED)
     counselling_lag: Number | None = parameter(
@@ -118,9 +116,7 @@ class MotherToChild(Section):
     """Births to women living with HIV, and their infected children."""
 
     birth_rate: Number = rate(0.085, "Births per adult woman without AIDS.", nagelkerke("brate"), 1)
-    risk: Number = parameter(
-        0.33, "Risk that the child is infected.", "per birth", nagelkerke("vtrate"), 0, 1
-    )
+    risk: Number = parameter(0.33, "Risk that the child is infected.", "per birth", nagelkerke("vtrate"), 0, 1)
     risk_left_on_art: Number = share(
         0.52, "Share of that risk left when the mother is on ART.", unvalued("nevirapine_effect")
     )

@@ -37,9 +37,7 @@ class Intervention(Section):
     )
     start: Number = parameter(REQUIRED, "When it begins; 2012 is 1 January.", "year", _CHOSEN, 1900, 2300)
     stop: Number | None = parameter(None, "When it ends; omitted, never.", "year", _CHOSEN, 1900, 2300)
-    ramp: Number = parameter(
-        0.0, "Time over which it rises evenly to full strength.", "years", _CHOSEN, 0, 100
-    )
+    ramp: Number = parameter(0.0, "Time over which it rises evenly to full strength.", "years", _CHOSEN, 0, 100)
     historical: Annotated[bool, Strict()] = setting(
         False, "Part of the setting's past: studies keep it in their comparator, and a run may end before it."
     )
@@ -89,7 +87,7 @@ class Aimed(Intervention):
 
 
 class Condoms(Intervention):
-    """Condom promotion. Several apply in order, each moving use from where the one before left it."""
+    """Condom promotion. It raises use to its level and never lowers it; a fall is a disinhibition."""
 
     type: Literal["condoms"] = "condoms"
     use: Number = fields.share(REQUIRED, "Share of contacts with a condom at full strength.", _CHOSEN)
@@ -109,9 +107,7 @@ class Prophylaxis(Aimed):
     """Something given to uninfected people that lowers their susceptibility, by every route."""
 
     rate: Number | None = parameter(None, "Doses per eligible person.", fields.PER_YEAR, _CHOSEN, 0, 20)
-    doses: YearlyCounts | None = setting(
-        None, "In place of rate: doses in each listed year.", "doses per year"
-    )
+    doses: YearlyCounts | None = setting(None, "In place of rate: doses in each listed year.", "doses per year")
     campaign_rate: Number | None = parameter(
         None, "Replaces rate during an opening campaign.", fields.PER_YEAR, _CHOSEN, 0, 20
     )
@@ -149,9 +145,7 @@ class Vaccine(Prophylaxis):
     non_response: Literal["dose", "person"] = setting(
         "dose", "Whether each dose is a fresh chance, as in the paper, or some people never respond."
     )
-    duration: Number | None = parameter(
-        None, "Mean protection; omitted, lifelong.", "years", _CHOSEN, 0.05, 1e4
-    )
+    duration: Number | None = parameter(None, "Mean protection; omitted, lifelong.", "years", _CHOSEN, 0.05, 1e4)
 
     @property
     def loss_rate(self) -> float:
@@ -197,9 +191,7 @@ class Art(Aimed):
     def _has_one_supply(self) -> Self:
         self._require_one_of("rate", "coverage", "counts")
         if "aids" in self.stages and not {"adults", "men", "women"} & set(self.groups):
-            raise ValueError(
-                "people with AIDS are in no risk group; aim at adults, men or women to treat them"
-            )
+            raise ValueError("people with AIDS are in no risk group; aim at adults, men or women to treat them")
         if self.displacement and self.delivery != "programme":
             raise ValueError("only a programme can displace unstructured ART; remove displacement")
         _require_years_within(self, self.counts, "counts")
@@ -207,7 +199,7 @@ class Art(Aimed):
 
 
 class Pmtct(Intervention):
-    """Prophylaxis at birth for mothers not on ART. It does not work on a resistant strain."""
+    """Prophylaxis at birth for mothers not on ART. It fails on a resistant strain. Of several, the best holds."""
 
     type: Literal["pmtct"] = "pmtct"
     coverage: Number | None = fields.share(None, "Share of those mothers who receive it.", _CHOSEN)
@@ -224,14 +216,14 @@ class Pmtct(Intervention):
 
 
 class NeedleExchange(Intervention):
-    """Clean needles. Several apply in order, as condom programmes do."""
+    """Clean needles. Of several at full strength, the highest coverage holds."""
 
     type: Literal["needle-exchange"] = "needle-exchange"
     coverage: Number = fields.share(REQUIRED, "Share of shared injections made safe.", _CHOSEN)
 
 
 class BloodSafety(Intervention):
-    """Better screening of blood. Several apply in order, as condom programmes do."""
+    """Better screening of blood. Of several at full strength, the highest coverage holds."""
 
     type: Literal["blood-safety"] = "blood-safety"
     coverage: Number = fields.share(REQUIRED, "Share of infected transfusions prevented.", _CHOSEN)
@@ -269,9 +261,7 @@ class Disinhibition(Intervention):
     def _can_prevail(self) -> Self:
         needed = {"both": {"clients", "sex_workers"}, "client": {"clients"}, "sex_worker": {"sex_workers"}}
         if missing := needed.get(self.prevails, set()) - set(self.groups):
-            raise ValueError(
-                f'with prevails = "{self.prevails}" nothing changes unless groups has {min(missing)}'
-            )
+            raise ValueError(f'with prevails = "{self.prevails}" nothing changes unless groups has {min(missing)}')
         return self
 
 

@@ -72,9 +72,8 @@ def _cause(problem: ErrorDetails, key: str, owner: type[BaseModel], schema: type
     if kind in ("less_than_equal", "greater_than_equal"):
         limit = f"at most {context['le']:g}" if "le" in context else f"at least {context['ge']:g}"
         is_percent = context.get("le", 2) <= 1 and 1 < given <= 100
-        return f"{given:g} is out of range: it must be {limit}." + is_percent * (
-            f" Proportions are fractions, so {given:g}% is {given / 100:g}."
-        )
+        hint = f" Proportions are fractions, so {given:g}% is {given / 100:g}." if is_percent else ""
+        return f"{given:g} is out of range: it must be {limit}.{hint}"
     expected = {
         "float_type": "a number, without quotes",
         "finite_number": "a finite number",
@@ -82,9 +81,7 @@ def _cause(problem: ErrorDetails, key: str, owner: type[BaseModel], schema: type
         "bool_type": "true or false",
         "string_type": "text in quotes",
         "string_pattern_mismatch": "a letter followed by letters, digits, - or _",
-        "tuple_type": "a list in square brackets"
-        if key != "interventions"
-        else "written as [[interventions]]",
+        "tuple_type": "a list in square brackets" if key != "interventions" else "written as [[interventions]]",
         "model_type": f"a table, written as [{key}]",
     }
     if kind in expected:

@@ -52,9 +52,7 @@ class Population(Section):
     """Adults, their entry and their deaths from causes other than AIDS."""
 
     men: Number = parameter(70e6, "Adult men at the start.", "people", nagelkerke("init_pop_male"), 1, 1e10)
-    women: Number = parameter(
-        70e6, "Adult women at the start.", "people", nagelkerke("init_pop_female"), 1, 1e10
-    )
+    women: Number = parameter(70e6, "Adult women at the start.", "people", nagelkerke("init_pop_female"), 1, 1e10)
     male_entry_rate: Number = rate(
         0.022, "Men reaching adulthood, per sexually active adult.", nagelkerke("malegr"), 0.1
     )
@@ -92,9 +90,7 @@ class Initial(Section):
     client_prevalence: Number = share(0.07, "Clients living with HIV.", nagelkerke("init_inf_cli"))
     sex_worker_prevalence: Number = share(0.25, "Sex workers living with HIV.", nagelkerke("init_inf_csw"))
     low_risk_men_prevalence: Number = share(0.005, "Other men living with HIV.", nagelkerke("init_inf_men"))
-    low_risk_women_prevalence: Number = share(
-        0.005, "Other women living with HIV.", nagelkerke("init_inf_fem")
-    )
+    low_risk_women_prevalence: Number = share(0.005, "Other women living with HIV.", nagelkerke("init_inf_fem"))
 
 
 class SexWork(Section):
@@ -135,9 +131,7 @@ class Age(Section):
     mortality: Profile = _profile(
         (1.0, 1.4, 1.8, 3.3, 11.0, 46.0), "Relative mortality, scaled to the population's death rates."
     )
-    risk_entry: Profile = _profile(
-        (0.6, 1.0, 0.6, 0.15, 0.02, 0.0), "Multiplies entry to every high-risk group."
-    )
+    risk_entry: Profile = _profile((0.6, 1.0, 0.6, 0.15, 0.02, 0.0), "Multiplies entry to every high-risk group.")
     marriage: Profile = _profile(
         (0.1, 0.7, 1.0, 0.5, 0.15, 0.03),
         "Single men's relative rate of marrying, scaled to the married share.",
@@ -149,9 +143,7 @@ class Age(Section):
     fertility: Profile = _profile(
         (0.25, 1.0, 0.6, 0.07, 0.0, 0.0), "Women's relative fertility, scaled to the birth rate."
     )
-    spouse_gap: Number = parameter(
-        5.0, "Years by which grooms seek a younger bride.", "years", ASSUMED, 0, 15
-    )
+    spouse_gap: Number = parameter(5.0, "Years by which grooms seek a younger bride.", "years", ASSUMED, 0, 15)
     spouse_gap_spread: Number = parameter(
         3.0, "Standard deviation of the gap that they accept.", "years", ASSUMED, 1, 50
     )

@@ -17,9 +17,7 @@ class MenWithMen(Section):
     transmission_rate: Number = rate(
         0.4, "Infections of other men by an infected man without condoms, were all susceptible.", ASSUMED
     )
-    female_partner_share: Number = share(
-        0.3, "Those who also have female partners.", "Rao et al. 2009, section 3"
-    )
+    female_partner_share: Number = share(0.3, "Those who also have female partners.", "Rao et al. 2009, section 3")
 
 
 class Injecting(Section):

@@ -29,13 +29,13 @@ def yearly_counts(scenario: Scenario, intervention: Intervention) -> NDArray[np.
     years = np.arange(scenario.time.first_year, scenario.time.last_year + 2)
     if isinstance(intervention, Prophylaxis) and intervention.doses:
         listed = dict(intervention.doses)
-        return np.array([listed.get(year, 0.0) for year in years])
+        return np.array([listed.get(year, 0.0) for year in years.tolist()])
     if isinstance(intervention, Art) and intervention.counts:
         year_ends, counts = zip(*((year + 1, count) for year, count in intervention.counts), strict=True)
         return np.interp(years + 1, [intervention.start, *year_ends], [0, *counts])
     if isinstance(intervention, Pmtct) and intervention.counts:
         listed_years, counts = zip(*intervention.counts, strict=True)
-        return np.array([0.0, *counts])[np.searchsorted(listed_years, years, side="right")]
+        return np.take([0.0, *counts], np.searchsorted(listed_years, years, side="right"))
     return np.zeros(len(years))
 
 

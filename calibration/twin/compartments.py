@@ -64,17 +64,14 @@ class Shape:
             routes=(v.COMMERCIAL, v.MARITAL, v.CASUAL, *(route for _, route, table in optional if table))
             + (v.TRANSFUSION,) * bool(scenario.transfusion),
             prophylaxes=tuple(
-                (not isinstance(each, Prep), each.compartments)
-                for each in scenario.interventions_of(Prophylaxis)
+                (not isinstance(each, Prep), each.compartments) for each in scenario.interventions_of(Prophylaxis)
             ),
             arts=tuple(
                 (v.CARE.index(art.delivery), art.compartments, tuple(map(v.STAGES.index, art.stages)))
                 for art in scenario.interventions_of(Art)
             ),
             responders=len(response_thresholds(scenario)) - 1,
-            remembers_doses=any(
-                each.who == "vaccinated" for each in scenario.interventions_of(Disinhibition)
-            ),
+            remembers_doses=any(each.who == "vaccinated" for each in scenario.interventions_of(Disinhibition)),
         )
 
 
@@ -100,9 +97,7 @@ def initial_states(shape: Shape) -> Iterator[State]:
     for group in (v.LOW_RISK_MEN, v.LOW_RISK_WOMEN, *shape.high_risk):
         for band in range(shape.bands):
             yield from (State(group, band, responder=responder) for responder in range(shape.responders))
-            yield from (
-                State(group, band, stage, n) for stage in (v.EARLY, v.LATE) for n in range(shape.steps)
-            )
+            yield from (State(group, band, stage, n) for stage in (v.EARLY, v.LATE) for n in range(shape.steps))
 
 
 def entry_flows(shape: Shape) -> Iterator[Flow]:
@@ -192,9 +187,7 @@ def _prophylaxis(state: State, shape: Shape) -> Iterator[Flow]:
             if is_vaccine:
                 dosed = state._replace(dosed=shape.remembers_doses)
                 for takes, outcome in ((True, dosed._replace(vaccine=number)), (False, dosed)):
-                    yield Flow(
-                        state, outcome, ("response", number, state.responder, takes), dosing, v.VACCINATIONS
-                    )
+                    yield Flow(state, outcome, ("response", number, state.responder, takes), dosing, v.VACCINATIONS)
             else:
                 yield Flow(state, state._replace(prep=number), ("one",), dosing, v.PREP_STARTS)
 

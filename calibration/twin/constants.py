@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm import vocabulary as v
-from abm.equilibrium import AGES, BAND_OF_AGE, equilibrium
+from abm.equilibrium import AGES, BAND_OF_AGE, NEGLIGIBLE_RATE, equilibrium
 from abm.schema import Scenario
 from abm.schema.interventions import Disinhibition, Prep, Vaccine
 from calibration.twin.compartments import (
@@ -37,9 +37,7 @@ class Constants:
         if state.stage == SUSCEPTIBLE:
             return people * (1 - prevalence) * self._responder_share(state.responder)
         late = disease.early_to_late_rate / (disease.early_to_late_rate + disease.late_to_aids_rate)
-        late *= disease.early_to_late_rate / (
-            disease.early_to_late_rate + self._stable.exit_rates[state.group]
-        )
+        late *= disease.early_to_late_rate / float(disease.early_to_late_rate + self._stable.exit_rates[state.group])
         return people * prevalence * (late if state.stage == v.LATE else 1 - late) / self._steps
 
     def one(self) -> float:
@@ -65,7 +63,7 @@ class Constants:
         growth = population.male_entry_rate + population.female_entry_rate - population.death_rate
         older = range(band + 1, len(shares))
         crossing = sum(shares[each] * (growth + self.death(v.LOW_RISK_MEN, each, False)) for each in older)
-        if crossing <= 0 or shares[band] == 0 or population.death_rate == 0:
+        if crossing <= 0 or shares[band] == 0 or population.death_rate < NEGLIGIBLE_RATE:
             return 1 / (v.AGE_BANDS[band + 1] - v.AGE_BANDS[band])
         return float(crossing / shares[band])
 
@@ -116,20 +114,14 @@ class Constants:
 
     def dropout(self, care: int) -> float:
         treatment = self._scenario.treatment
-        return (
-            treatment.programme_dropout_rate if care == v.PROGRAMME else treatment.unstructured_dropout_rate
-        )
+        return treatment.programme_dropout_rate if care == v.PROGRAMME else treatment.unstructured_dropout_rate
 
     def failure(self, care: int) -> float:
         treatment = self._scenario.treatment
-        return (
-            treatment.programme_failure_rate if care == v.PROGRAMME else treatment.unstructured_failure_rate
-        )
+        return treatment.programme_failure_rate if care == v.PROGRAMME else treatment.unstructured_failure_rate
 
     def births(self, band: int) -> float:
-        return self._scenario.mother_to_child.birth_rate * float(
-            self._stable.fertility[self._first_ages[band]]
-        )
+        return self._scenario.mother_to_child.birth_rate * float(self._stable.fertility[self._first_ages[band]])
 
     def infected_births(self, band: int, stage: int, on_art: bool) -> float:
         birth = self._scenario.mother_to_child

@@ -65,9 +65,7 @@ def _pool(model: Model, time: float, people: Any) -> None:
         active_sizes[group] += people[number] * activity
         if state.stage < v.EARLY or state.care == v.PROGRAMME:
             continue
-        weight = (
-            transmission.early_infectiousness if state.stage == v.EARLY else transmission.late_infectiousness
-        )
+        weight = transmission.early_infectiousness if state.stage == v.EARLY else transmission.late_infectiousness
         weight *= people[number]
         resistant_share, counselling = 1.0 * (state.care == v.RESISTANT), 1.0
         if state.care == v.UNSTRUCTURED:
@@ -108,17 +106,13 @@ def remember_failures(model: Model, people: Any) -> None:
             state = model.states[number]
             if state.group == group:
                 inside += people[number] * treatment.programme_failure_rate * (state.care == v.PROGRAMME)
-                outside += (
-                    people[number] * treatment.unstructured_failure_rate * (state.care == v.UNSTRUCTURED)
-                )
+                outside += people[number] * treatment.unstructured_failure_rate * (state.care == v.UNSTRUCTURED)
         model.programme_failures[model.interval[0], group] = inside / (inside + outside + 1e-4)
 
 
 @kernel
 def _size(model: Model, group: int) -> float:
-    return float(
-        model.sizes[group, 0] + model.sizes[group, 1] + model.sizes[group, 2] + model.sizes[group, 3]
-    )
+    return float(model.sizes[group, 0] + model.sizes[group, 1] + model.sizes[group, 2] + model.sizes[group, 3])
 
 
 @kernel
@@ -132,9 +126,7 @@ def _set_commercial_forces(model: Model, time: float) -> tuple[float, float]:
     sex_work, transmission, varying = model.parameters.sex_work, model.parameters.transmission, model.factors
     sex_workers = _size(model, v.SEX_WORKERS)
     per_pair = _per_person(sex_work.contacts_per_client, sex_workers)
-    wanted = (
-        sex_work.contacts_per_client * _size(model, v.CLIENTS) * programmes.disinhibited(model, 0, 0, time)[0]
-    )
+    wanted = sex_work.contacts_per_client * _size(model, v.CLIENTS) * programmes.disinhibited(model, 0, 0, time)[0]
     exponent = wanted / max(sex_workers, 1e-9) / sex_work.reference_workload - 1
     varying[factors.DEMAND] = math.exp(min(exponent, v.LARGEST_DEMAND_EXPONENT))
 
@@ -145,9 +137,7 @@ def _set_commercial_forces(model: Model, time: float) -> tuple[float, float]:
     contacts = condoms = 0.0
     for his in range(BEHAVIOURS):
         for hers in range(BEHAVIOURS):
-            if (his > 0 and model.sizes[v.CLIENTS, his] == 0) or (
-                hers > 0 and model.sizes[v.SEX_WORKERS, hers] == 0
-            ):
+            if (his > 0 and model.sizes[v.CLIENTS, his] == 0) or (hers > 0 and model.sizes[v.SEX_WORKERS, hers] == 0):
                 continue
             more, with_condom = programmes.disinhibited(model, his, hers, time)
             pairs = per_pair * model.sizes[v.CLIENTS, his] * model.sizes[v.SEX_WORKERS, hers]
@@ -160,9 +150,7 @@ def _set_commercial_forces(model: Model, time: float) -> tuple[float, float]:
                     varying[force(v.COMMERCIAL, v.CLIENTS, his, strain)] += unprotected * to_him * infectious
                 if hers < 2:
                     infectious = model.sexual[v.CLIENTS, his, strain]
-                    varying[force(v.COMMERCIAL, v.SEX_WORKERS, hers, strain)] += (
-                        unprotected * to_her * infectious
-                    )
+                    varying[force(v.COMMERCIAL, v.SEX_WORKERS, hers, strain)] += unprotected * to_her * infectious
     return contacts, condoms
 
 

@@ -3,6 +3,7 @@
 scipy's solvers cost more to restart than a whole solve takes here, and the twin restarts at every stop.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def _advance(model: Model, work: Any, time: float, end: float, step: float, tole
     people, trial = work[STAGES], work[STAGES + 1]
     rates_of_change(model, time, people, work[0])
     for _ in range(_MOST_STEPS):
-        steps_left = np.ceil((end - time) / step)
+        steps_left = float(np.ceil((end - time) / step))
         length = (end - time) / steps_left
         for stage in range(1, STAGES):
             _copy(people, trial)
@@ -59,7 +60,7 @@ def _advance(model: Model, work: Any, time: float, end: float, step: float, tole
                 _add(length * _WEIGHTS[stage, earlier], work[earlier], trial)
             rates_of_change(model, time + length * _NODES[stage], trial, work[stage])
         error = _relative_error(model, work, length) / tolerance
-        step = length * min(5.0, max(0.2, 0.9 * error**-0.2)) if error > 0 else 5 * length
+        step = length * min(5.0, max(0.2, 0.9 * math.pow(max(error, 1e-9), -0.2)))
         if error <= 1:
             _copy(trial, people)
             if steps_left == 1:

@@ -25,7 +25,7 @@ def condom_use(model: Model, partnership: int, before: float, time: float) -> fl
     use = before
     for programme in model.condoms:
         if programme.partnerships[partnership]:
-            use += strength(model, programme, time) * (programme.use - use)
+            use += strength(model, programme, time) * max(programme.use - use, 0.0)
     return use
 
 
@@ -33,7 +33,7 @@ def condom_use(model: Model, partnership: int, before: float, time: float) -> fl
 def coverage(model: Model, programmes: Records, time: float) -> float:
     covered = 0.0
     for programme in programmes:
-        covered += strength(model, programme, time) * (programme.coverage - covered)
+        covered += strength(model, programme, time) * max(programme.coverage - covered, 0.0)
     return covered
 
 
@@ -131,7 +131,7 @@ def set_pmtct(model: Model, time: float) -> None:
         programme = model.pmtcts[number]
         level = strength(model, programme, time)
         reached = model.pmtct_coverage[number] if programme.coverage == OMITTED else programme.coverage
-        covered += level * (reached - covered)
-        prevented += level * (reached * programme.protection - prevented)
+        covered += level * max(reached - covered, 0.0)
+        prevented += level * max(reached * programme.protection - prevented, 0.0)
     model.factors[factors.PMTCT_COVERAGE] = covered
     model.factors[factors.PMTCT_RISK_LEFT] = 1 - prevented

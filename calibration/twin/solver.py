@@ -25,9 +25,7 @@ def solve(scenario: Scenario, *, tolerance: float = 1e-7) -> Trajectory:
 
     work = np.zeros((STAGES + 2, system.size))
     if not integrate(model_of(scenario, shape, system, constants), history, work, tolerance):
-        raise RunError(
-            f"{scenario.name}: the twin's equations change too fast to solve. Check for extreme rates."
-        )
+        raise RunError(f"{scenario.name}: the twin's equations change too fast to solve. Check for extreme rates.")
 
     ledger = np.zeros((years, math.prod(LEDGER)))
     compartments, places = system.stocks

@@ -9,9 +9,7 @@ from calibration.twin.compartments import steps_per_stage
 
 def substitutions(scenario: Scenario) -> list[str]:
     """A sentence for each way in which the twin is not the exact limit of the well-mixed model."""
-    return list(
-        dict.fromkeys([*_in_the_setting(scenario), *_in_prophylaxis(scenario), *_in_behaviour(scenario)])
-    )
+    return list(dict.fromkeys([*_in_the_setting(scenario), *_in_prophylaxis(scenario), *_in_behaviour(scenario)]))
 
 
 def _in_the_setting(scenario: Scenario) -> Iterator[str]:

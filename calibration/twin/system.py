@@ -62,9 +62,7 @@ def system_of(shape: Shape) -> System:
     position = {state: number for number, state in enumerate(states)}
     one, waste = len(states), len(states) + 1
     # The equations add to the first two counts themselves.
-    counted = {
-        _place(v.CLIENTS, 0, count): n for n, count in enumerate((v.COMMERCIAL_CONTACTS, v.CONDOMS_USED))
-    }
+    counted = {_place(v.CLIENTS, 0, count): n for n, count in enumerate((v.COMMERCIAL_CONTACTS, v.CONDOMS_USED))}
     constants: dict[tuple[Any, ...], int] = {}
     rows, enrolments = [], []
     for flow in flows:

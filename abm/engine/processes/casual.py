@@ -48,8 +48,7 @@ def newlywed_contact(world: World, man: int) -> None:
     source, target = (man, woman) if world.people[man].case != NOBODY else (woman, man)
     if world.people[source].case != NOBODY:
         rate = (
-            world.rates.newlywed[sex_of(world.people[source])]
-            * age_effects(world, world.people[man]).sexual_activity
+            world.rates.newlywed[sex_of(world.people[source])] * age_effects(world, world.people[man]).sexual_activity
         )
         rate *= 1 - condom_use(world, v.MARITAL, world.parameters.condoms.marital)
         expose(world, source, target, v.MARITAL, rate)

@@ -35,9 +35,7 @@ def give_birth(world: World, index: int) -> None:
         return
     case = world.cases[mother.case]
     on_art = is_on_art(case)
-    risk = min(
-        birth.risk * stage_infectiousness(world, case) * (birth.risk_left_on_art if on_art else 1.0), 1.0
-    )
+    risk = min(birth.risk * stage_infectiousness(world, case) * (birth.risk_left_on_art if on_art else 1.0), 1.0)
     if not on_art:
         count(world, mother, v.MOTHERS_IN_NEED)
         covered, protected = _prophylaxis(world)
@@ -88,6 +86,6 @@ def _prophylaxis(world: World) -> tuple[float, float]:
     for number in range(len(world.pmtcts)):
         programme = world.pmtcts[number]
         reached = world.pmtct_coverage[number] if programme.coverage == OMITTED else programme.coverage
-        covered += strength(world, programme) * (reached - covered)
-        protected += strength(world, programme) * (reached * programme.protection - protected)
+        covered += strength(world, programme) * max(reached - covered, 0.0)
+        protected += strength(world, programme) * max(reached * programme.protection - protected, 0.0)
     return covered, protected

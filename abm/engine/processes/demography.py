@@ -38,9 +38,7 @@ def die(world: World, index: int) -> None:
     person, population = world.people[index], world.parameters.population
     infected = person.case != NOBODY
     rate = population.death_rate_infected if infected else population.death_rate
-    if happens(
-        world, rate * age_effects(world, person).mortality + _extra_death_rate(world, person.group == v.IDU)
-    ):
+    if happens(world, rate * age_effects(world, person).mortality + _extra_death_rate(world, person.group == v.IDU)):
         if infected:
             count(world, person, v.OTHER_DEATHS)
         remove(world, index)

@@ -76,9 +76,5 @@ def _next_stage(world: World, index: int) -> None:
 def _death_rate(world: World, is_child: bool, on_art: bool) -> float:
     parameters = world.parameters
     if on_art:
-        return float(
-            parameters.treatment.child_death_rate if is_child else parameters.treatment.aids_death_rate
-        )
-    return float(
-        parameters.mother_to_child.child_death_rate if is_child else parameters.disease.aids_death_rate
-    )
+        return float(parameters.treatment.child_death_rate if is_child else parameters.treatment.aids_death_rate)
+    return float(parameters.mother_to_child.child_death_rate if is_child else parameters.disease.aids_death_rate)

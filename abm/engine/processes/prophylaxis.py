@@ -34,11 +34,7 @@ def offer_candidates(world: World) -> None:
 @kernel
 def offer_dose(world: World, index: int, number: int) -> None:
     programme, person = world.prophylaxes[number], world.people[index]
-    if (
-        can_take(programme, person)
-        and _is_targeted(world, programme, person)
-        and _is_on_offer(world, programme)
-    ):
+    if can_take(programme, person) and _is_targeted(world, programme, person) and _is_on_offer(world, programme):
         give_dose(world, index, number)
 
 
@@ -79,9 +75,7 @@ def give_dose(world: World, index: int, number: int) -> None:
     if programme.is_vaccine:
         person.dosed, world.dosed_at[index] = 1, world.state.now
         by_person = programme.non_response == _BY_PERSON
-        if (
-            trait(world, person, chance.RESPONSIVENESS) if by_person else uniform(world)
-        ) < programme.response:
+        if (trait(world, person, chance.RESPONSIVENESS) if by_person else uniform(world)) < programme.response:
             person.vaccine = number
     else:
         person.prep = number
@@ -113,9 +107,7 @@ def _is_targeted(world: World, programme: Record, person: Record) -> bool:
         return False
     if programme.reach == 1:
         return True
-    ranked_by = (
-        chance.ACTIVITY if programme.targeting == v.MOST_ACTIVE else chance.INCLINATION + programme.number
-    )
+    ranked_by = chance.ACTIVITY if programme.targeting == v.MOST_ACTIVE else chance.INCLINATION + programme.number
     return bool(trait(world, person, ranked_by) >= 1 - programme.reach)
 
 
