@@ -57,24 +57,18 @@ def gather(scenario: Scenario, model: str, trajectories: Iterable[Trajectory], c
         values[:, number] = np.moveaxis(trajectory.values, -1, 0)
     of = dict(zip(MEASURES, values, strict=True))
 
-    outcomes = {}
+    outcomes: dict[tuple[str, str], Array] = {}
     for column, group in enumerate(groups):
         outcomes |= {(measure, group): of[measure][:, -1, column].copy() for measure in AT_THE_END}
-        outcomes |= {
-            (f"total_{measure}", group): of[measure][..., column].sum(axis=1) for measure in OVER_THE_RUN
-        }
+        outcomes |= {(f"total_{measure}", group): of[measure][..., column].sum(axis=1) for measure in OVER_THE_RUN}
     yearly = {
-        (measure, group): of[measure][..., groups.index(group)].copy()
-        for measure, group in YEARLY
-        if group in groups
+        (measure, group): of[measure][..., groups.index(group)].copy() for measure, group in YEARLY if group in groups
     }
 
     statistics = np.empty((len(years), len(groups), len(MEASURES), 4))
     for position, by_replicate in enumerate(values):
         mean = mean_of(by_replicate, shares_draws=scenario.posterior is not None)
-        statistics[:, :, position] = np.stack(
-            [mean.value, mean.standard_error, *range_of(by_replicate)], axis=-1
-        )
+        statistics[:, :, position] = np.stack([mean.value, mean.standard_error, *range_of(by_replicate)], axis=-1)
     rows = pd.MultiIndex.from_product(
         [[scenario.name], [model], years, groups, MEASURES],
         names=["scenario", "model", "year", "group", "measure"],

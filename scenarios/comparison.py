@@ -28,9 +28,7 @@ def against_comparator(batches: Sequence[Batch]) -> list[tuple[Batch, Batch]]:
 def compare(batches: Sequence[Batch]) -> pd.DataFrame:
     """The table `comparison.csv`."""
     twins = {batch.scenario.name: batch for batch in batches if batch.model == "ode"}
-    against_twin = [
-        (b, twins[b.scenario.name]) for b in batches if b.model != "ode" and b.scenario.name in twins
-    ]
+    against_twin = [(b, twins[b.scenario.name]) for b in batches if b.model != "ode" and b.scenario.name in twins]
     rows = [
         row
         for pairs in (against_comparator(batches), against_twin)
@@ -53,9 +51,7 @@ def uncertainty(batches: Sequence[Batch]) -> pd.DataFrame:
         for batch, outcome, values in outcomes
         if batch.scenario.posterior
     ]
-    return pd.DataFrame(
-        rows, columns=["scenario", "model", "measure", "group", "mean", "parameter_sd", "chance_sd"]
-    )
+    return pd.DataFrame(rows, columns=["scenario", "model", "measure", "group", "mean", "parameter_sd", "chance_sd"])
 
 
 def _differences(batch: Batch, reference: Batch, scenarios: int) -> Iterator[tuple[Any, ...]]:

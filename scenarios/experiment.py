@@ -40,12 +40,8 @@ class Experiment:
                     "Run them apart, or --set time.last_year for both."
                 )
         if self.each_year and list(self.models) == ["ode"]:
-            raise InputError(
-                "The twin has no people for a Python intervention to act on. Choose another model."
-            )
-        check_task_count(
-            sum(count for *_, count in self.batches), "simulations (scenarios × models × replicates)"
-        )
+            raise InputError("The twin has no people for a Python intervention to act on. Choose another model.")
+        check_task_count(sum(count for *_, count in self.batches), "simulations (scenarios × models × replicates)")
         stochastic = sum(count for _, model, count in self.batches if model != "ode")
         if stochastic and workers.scheduler is None:
             for scenario in self.scenarios:
@@ -76,9 +72,7 @@ class Experiment:
         """What the user should know before reading any result."""
         if list(self.models) == ["ode"]:
             return []
-        return list(
-            dict.fromkeys(c for each in self.scenarios for c in small_number_cautions(each, self.agents))
-        )
+        return list(dict.fromkeys(c for each in self.scenarios for c in small_number_cautions(each, self.agents)))
 
     def substitutions(self) -> dict[str, list[str]]:
         """For each thing that a model runs in place of what was asked, the scenarios concerned."""
@@ -90,8 +84,6 @@ class Experiment:
 
     def _substitutions_in(self, scenario: Scenario) -> Iterator[str]:
         if scenario.name not in self.each_year:
-            yield from (
-                note for note in substitutions(scenario) if "ode" in self.models or note.startswith("Only")
-            )
+            yield from (note for note in substitutions(scenario) if "ode" in self.models or note.startswith("Only"))
         elif "ode" in self.models:
             yield "The twin has no people for a Python intervention to act on, so it was not run."

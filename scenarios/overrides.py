@@ -29,9 +29,7 @@ def split_assignment(assignment: str, option: str) -> tuple[str, str]:
     """The key and the text of the value in "KEY=VALUE"."""
     key, equals, text = (part.strip() for part in assignment.partition("="))
     if not (key and equals and text):
-        raise InputError(
-            f"{option} {assignment}: write KEY=VALUE, with no space unless the whole is in quotes."
-        )
+        raise InputError(f"{option} {assignment}: write KEY=VALUE, with no space unless the whole is in quotes.")
     return re.sub(r"\[(\w+)\]", r".\1", key), text
 
 

@@ -39,16 +39,12 @@ def check_costs(unit_costs: Mapping[str, float], discount_rate: float) -> None:
         if isinstance(cost, bool) or not isinstance(cost, numbers.Real) or not 0 <= cost < math.inf:
             raise InputError(f"The cost of a {unit} is {cost!r}, but must be a number, 0 or more.")
     if not 0 <= discount_rate < 1:
-        raise InputError(
-            f"The discount rate is {discount_rate:g}, but must be a fraction a year: 3% is 0.03."
-        )
+        raise InputError(f"The discount rate is {discount_rate:g}, but must be a fraction a year: 3% is 0.03.")
     if discount_rate and not unit_costs:
         raise InputError("A discount rate needs costs to discount. Add one, as in --cost dose=10.")
 
 
-def resources(
-    batches: Sequence[Batch], unit_costs: Mapping[str, float], discount_rate: float
-) -> pd.DataFrame:
+def resources(batches: Sequence[Batch], unit_costs: Mapping[str, float], discount_rate: float) -> pd.DataFrame:
     """The table `resources.csv`. Only the `cost` rows are discounted: both costs and infections, from mid-year."""
     rows = []
     for batch, comparator in against_comparator(batches):
@@ -64,16 +60,12 @@ def resources(
             if gained.mean() > 0:
                 ratio = used.mean() / gained.mean()
                 bounds = ratio_interval(used, gained, shares_draws=batch.scenario.posterior is not None)
-            rows.append(
-                (batch.scenario.name, batch.model, resource, used.mean(), gained.mean(), ratio, *bounds)
-            )
+            rows.append((batch.scenario.name, batch.model, resource, used.mean(), gained.mean(), ratio, *bounds))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _years_since_start(batch: Batch, comparator: Batch) -> Array:
     """From the first intervention that the comparator lacks to the middle of each year."""
     time = batch.scenario.time
-    added = [
-        each.start for each in batch.scenario.interventions if each not in comparator.scenario.interventions
-    ]
+    added = [each.start for each in batch.scenario.interventions if each not in comparator.scenario.interventions]
     return np.arange(time.first_year, time.last_year + 1) + 0.5 - min(added, default=time.begins)

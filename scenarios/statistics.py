@@ -56,21 +56,17 @@ def range_of(values: Array) -> tuple[Any, Any]:
     def percentile(share: float) -> Any:
         below = np.floor(share * last).astype(int)
         low, high = (
-            np.take_along_axis(ordered, rank[None], axis=0)[0]
-            for rank in (below, np.minimum(below + 1, last))
+            np.take_along_axis(ordered, rank[None], axis=0)[0] for rank in (below, np.minimum(below + 1, last))
         )
         return low + (share * last - below) * (high - low)
 
     return percentile(0.025), percentile(0.975)
 
 
-def ratio_interval(
-    numerators: Array, denominators: Array, *, shares_draws: bool = False
-) -> tuple[float, float]:
+def ratio_interval(numerators: Array, denominators: Array, *, shares_draws: bool = False) -> tuple[float, float]:
     """Fieller's 95% interval for a ratio of means; NaN if the denominator could well be zero."""
     top, bottom, both = (
-        mean_of(values, shares_draws=shares_draws)
-        for values in (numerators, denominators, numerators + denominators)
+        mean_of(values, shares_draws=shares_draws) for values in (numerators, denominators, numerators + denominators)
     )
     covariance = (both.margin() ** 2 - top.margin() ** 2 - bottom.margin() ** 2) / 2
     square = bottom.value**2 - bottom.margin() ** 2

@@ -83,9 +83,7 @@ class Results(Output):
             return super().plot(name)
         require_choice("group", group, self.summary["group"].unique())
         if self._view.rows(name, group).empty:
-            raise InputError(
-                f"{name} has no meaning for {group} in this run. Choose another group or measure."
-            )
+            raise InputError(f"{name} has no meaning for {group} in this run. Choose another group or measure.")
         return drawn(trend(self._view, name, group), on_screen=True)
 
     @cached_property
@@ -96,7 +94,7 @@ class Results(Output):
         return reports.build(self._view)
 
     @classmethod
-    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:  # type: ignore[override]
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:
         if record["python_interventions"]:
             raise InputError("This run has a Python intervention, which is not stored. Run its script again.")
         scenarios = [Scenario.from_dict(each, origin="run.json") for each in record["scenarios"]]

@@ -16,9 +16,7 @@ Agents = Annotated[int | None, Option(metavar="N", help="Adults simulated at the
 Replicates = Annotated[int, Option(metavar="R", help="Runs of each stochastic model.")]
 Seed = Annotated[int | None, Option(metavar="S", help="Without it, one is drawn, printed and stored.")]
 Jobs = Annotated[int | None, Option(metavar="J", help="Worker processes; default: one per core.")]
-Overrides = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override one key of the scenario.")
-]
+Overrides = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override one key of the scenario.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this dask scheduler.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run folder; default: a new one in outputs/.")]
 

@@ -35,9 +35,7 @@ def build(view: View) -> Report:
     title = view.comparator.title or view.comparator.name
     if others:
         title = f"{others} scenario{'s' * (others > 1)} against {view.comparator.name}"
-    return Report(
-        f"HIV, {time.first_year}–{time.last_year}: {title}", findings(view), sections, tables.overview(view)
-    )
+    return Report(f"HIV, {time.first_year}–{time.last_year}: {title}", findings(view), sections, tables.overview(view))
 
 
 def _prevalence(view: View) -> Blocks:
@@ -62,9 +60,7 @@ def _incidence(view: View) -> Blocks:
 
 def _groups(view: View) -> Blocks:
     groups = ("sex_workers", "clients", "low_risk_women", "low_risk_men", "msm", "idu")
-    panels = [
-        (capitalised(group_name(g)), "prevalence", g) for g in groups if not view.rows("prevalence", g).empty
-    ]
+    panels = [(capitalised(group_name(g)), "prevalence", g) for g in groups if not view.rows("prevalence", g).empty]
     if panels:
         yield charts.side_by_side(view, "groups", "Prevalence by risk group", panels)
     if view.totals("new_infections")[view.comparator.name].sum() > 0:
@@ -79,13 +75,11 @@ def _coverage(view: View) -> Blocks:
             wanted.append(("condom_use", "adults"))
         elif each.type in ("vaccine", "prep", "art", "pmtct"):
             wanted += [
-                (f"{each.type}_coverage", group)
-                for group in (each.groups if isinstance(each, Aimed) else ["adults"])
+                (f"{each.type}_coverage", group) for group in (each.groups if isinstance(each, Aimed) else ["adults"])
             ]
     panels = [
         (
-            measure_name(measure)
-            + f": {group_name(group)}" * (measure not in ("condom_use", "pmtct_coverage")),
+            measure_name(measure) + f": {group_name(group)}" * (measure not in ("condom_use", "pmtct_coverage")),
             measure,
             group,
         )
@@ -125,9 +119,7 @@ def _settings(view: View) -> Blocks:
     for name, scenario in view.scenarios.items():
         caption = f"Every value of {name}"
         if scenario.posterior:
-            caption += (
-                f", apart from its {len(scenario.posterior.draws)} posterior draws, which are in run.json"
-            )
+            caption += f", apart from its {len(scenario.posterior.draws)} posterior draws, which are in run.json"
         if name in record["python_interventions"]:
             caption += f"; it also has the Python intervention {record['python_interventions'][name]}"
         yield Listing(scenario.model_copy(update={"posterior": None}).to_toml(), caption)

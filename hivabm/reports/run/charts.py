@@ -59,14 +59,8 @@ def side_by_side(view: View, name: str, caption: str, panels: Sequence[tuple[str
             axes.set_title(textwrap.fill(title, 36))
         _finish(figure, view, panels[0][1], twin_key=True)
 
-    shown = (
-        ""
-        if len(view.scenarios) <= len(style.COLOURS)
-        else f" The first {len(style.COLOURS)} scenarios are shown."
-    )
-    caption = (
-        f"{caption}, in the {MODELS[view.lead_model]}. {_BANDS if view.stochastic_models else ''}{shown}"
-    )
+    shown = "" if len(view.scenarios) <= len(style.COLOURS) else f" The first {len(style.COLOURS)} scenarios are shown."
+    caption = f"{caption}, in the {MODELS[view.lead_model]}. {_BANDS if view.stochastic_models else ''}{shown}"
     return Chart(name, caption, draw, (9.5, 1.0 + 2.4 * math.ceil(len(panels) / columns)))
 
 
@@ -120,7 +114,9 @@ def gaps(view: View) -> Chart:
         figure.supylabel(f"{measure_name(view.headline[0])}, percentage points", fontsize=9.5)
         _legend(figure, list(figure.axes[0].lines[:-1]))
 
-    caption = "Bands are 95% confidence intervals for the mean, year by year; a band that covers zero agrees with the twin."
+    caption = (
+        "Bands are 95% confidence intervals for the mean, year by year; a band that covers zero agrees with the twin."
+    )
     return Chart("twin-gap", caption, draw, (9.5, 3.8))
 
 
@@ -135,9 +131,7 @@ def routes(view: View) -> Chart:
         models, left = [capitalised(MODELS[model]) for model in shares.index], np.zeros(len(shares))
         for route, share in shares.items():
             bars = axes.barh(models, share, 0.7, left, label=group_name(str(route)))
-            axes.bar_label(
-                bars, [f"{s:.0%}" if s > 0.04 else "" for s in share], label_type="center", color="white"
-            )
+            axes.bar_label(bars, [f"{s:.0%}" if s > 0.04 else "" for s in share], label_type="center", color="white")
             left = left + share.to_numpy()
         axes.invert_yaxis()
         axes.grid(visible=False)
@@ -179,9 +173,7 @@ def _line(
 ) -> None:
     line = rows[(rows["scenario"] == scenario) & (rows["model"] == model)]
     is_dashed = dashed and model == "ode"
-    axes.plot(
-        line["year"], line["mean"], color=colour, label=label, gid=label, **(_TWIN_LINE if is_dashed else {})
-    )
+    axes.plot(line["year"], line["mean"], color=colour, label=label, gid=label, **(_TWIN_LINE if is_dashed else {}))
     if not is_dashed:
         axes.fill_between(line["year"], line["lower"], line["upper"], color=colour, alpha=0.18, linewidth=0)
 

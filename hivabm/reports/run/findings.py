@@ -18,9 +18,7 @@ def findings(view: View) -> list[str]:
 def definition(view: View) -> str:
     """What the headline measure is."""
     if view.headline[0] == "prevalence":
-        return (
-            "Prevalence here is the share of people aged 15–49 who are living with HIV, as NACO reports it."
-        )
+        return "Prevalence here is the share of people aged 15–49 who are living with HIV, as NACO reports it."
     return (
         "Active prevalence is the measure of Nagelkerke and De Vlas: the share of sexually active adults who are "
         "living with HIV. People with AIDS are left out above and below the line, so it is a little lower than prevalence."
@@ -57,9 +55,7 @@ def _the_others(view: View) -> Iterator[str]:
         if lower < upper:
             kind = "95% of replicates" if view.is_calibrated else "95% interval"
             low, high = sorted((sign * lower, sign * upper))
-            effect += (
-                f" ({kind}: {count(low)} to {count(high)}{', which includes none' * bool(lower < 0 < upper)})"
-            )
+            effect += f" ({kind}: {count(low)} to {count(high)}{', which includes none' * bool(lower < 0 < upper)})"
         yield f"In the {MODELS[view.lead_model]}, {row['scenario']} {effect}, and {_name(view)} ends at {_level(view, row)}."
 
 
@@ -89,9 +85,7 @@ def _the_fit(view: View) -> Iterator[str]:
     row = rows.iloc[-1]
     variance = row["parameter_sd"] ** 2 + row["chance_sd"] ** 2
     if variance > 0:
-        outcome = (
-            "infections averted by" if row["measure"] == "infections_averted" else "the final prevalence of"
-        )
+        outcome = "infections averted by" if row["measure"] == "infections_averted" else "the final prevalence of"
         yield (
             f"Replicates draw their parameters from a fit. That makes about {row['parameter_sd'] ** 2 / variance:.0%} "
             f"of the variance in {outcome} {row['scenario']}, and chance makes the rest."

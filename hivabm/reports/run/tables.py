@@ -26,9 +26,7 @@ def overview(view: View) -> Table:
         "Scenario": _once(rows["scenario"]),
         "Model": rows["model"],
         f"{measure_name(measure)}, {view.last_year}": [percent(value, digits) for value in rows[measure]],
-        "95% of replicates": _spans(
-            rows[f"{measure}_lower"], rows[f"{measure}_upper"], lambda x: percent(x, digits)
-        ),
+        "95% of replicates": _spans(rows[f"{measure}_lower"], rows[f"{measure}_upper"], lambda x: percent(x, digits)),
         "Adult infections": rows["new_infections"].map(count),
     }
     caption = f"Infections are totals for {view.comparator.time.first_year + 1}–{view.last_year}."
@@ -100,7 +98,9 @@ def uncertainty(view: View) -> Table:
             ],
             rows.index,
         )
-    caption = "Replicates share each posterior draw in pairs. Differences within pairs are chance; more agents shrink them."
+    caption = (
+        "Replicates share each posterior draw in pairs. Differences within pairs are chance; more agents shrink them."
+    )
     return Table(pd.DataFrame(cells), caption)
 
 
@@ -114,9 +114,7 @@ def _once(names: pd.Series) -> pd.Series:
 
 
 def _spans(lower: pd.Series, upper: pd.Series, text: Callable[[float], str]) -> pd.Series:
-    spans = [
-        f"{text(low)} to {text(high)}" if low < high else "–" for low, high in zip(lower, upper, strict=True)
-    ]
+    spans = [f"{text(low)} to {text(high)}" if low < high else "–" for low, high in zip(lower, upper, strict=True)]
     return pd.Series(spans, lower.index, dtype=object)
 
 

@@ -23,9 +23,7 @@ class View:
 
     @cached_property
     def scenarios(self) -> dict[str, Scenario]:
-        return {
-            each["name"]: Scenario.from_dict(each, origin="run.json") for each in self.record["scenarios"]
-        }
+        return {each["name"]: Scenario.from_dict(each, origin="run.json") for each in self.record["scenarios"]}
 
     @property
     def comparator(self) -> Scenario:
@@ -77,9 +75,7 @@ class View:
         """By scenario and model. Where parameters are drawn, the bounds are the range of the replicates."""
         measure, group = self.headline
         last = self.rows(measure, group).query(f"year == {self.last_year}").set_index(["scenario", "model"])
-        averted = self.differences("total_new_infections", "adults", from_twin=False).set_index(
-            ["scenario", "model"]
-        )
+        averted = self.differences("total_new_infections", "adults", from_twin=False).set_index(["scenario", "model"])
         lower, upper = ("range_lower", "range_upper") if self.is_calibrated else ("lower", "upper")
         infections = self.totals("new_infections")
         columns = {
