@@ -81,11 +81,7 @@ class CaseSeries:
     def label(self, index: int) -> str:
         """The period of a count in words: "2004", or "2004 quarter 3"."""
         year, period = (part[index] for part in self.calendar())
-        return (
-            f"{year} {_PERIOD_NAMES[self.periods_per_year]} {period}"
-            if self.periods_per_year > 1
-            else f"{year}"
-        )
+        return f"{year} {_PERIOD_NAMES[self.periods_per_year]} {period}" if self.periods_per_year > 1 else f"{year}"
 
     def through(self, year: int) -> Self:
         """The series without its counts after that year."""

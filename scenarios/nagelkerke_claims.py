@@ -35,11 +35,7 @@ def _prevalence() -> Iterator[Claim]:
             note = "The text suggests this start, a year before the one that gives both programmes' numbers."
             yield Claim(f"{quantity}, from the end of 2003", printed, early, 0.05, note, disputed=True)
         else:
-            note = (
-                "The annex's marriage term for men is read with fmrisk, not mfrisk."
-                if name == "baseline"
-                else ""
-            )
+            note = "The annex's marriage term for men is read with fmrisk, not mfrisk." if name == "baseline" else ""
             yield Claim(quantity, printed, ours, 0.05, note)
     yield Claim("Text: prevalence in 2001 (%), baseline", 2, _percent(load_scenario("baseline"), 2001), 0.5)
 
@@ -50,6 +46,4 @@ def _doses() -> Iterator[Claim]:
         solved = solve(load_scenario(name))
         millions = dict(zip(solved.years, solved.get("vaccinations", "adults") / 1e6, strict=True))
         for year, printed in zip(table.index, table[name], strict=True):
-            yield Claim(
-                f"Table 3: doses in {year} (millions), {name}", printed, millions[year], _DOSES * printed
-            )
+            yield Claim(f"Table 3: doses in {year} (millions), {name}", printed, millions[year], _DOSES * printed)

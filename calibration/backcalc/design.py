@@ -42,8 +42,7 @@ class Design:
         self.to_outputs = np.concatenate(list(blocks.values()))
         ends = np.cumsum([len(block) for block in blocks.values()])
         self.rows = {
-            name: slice(end - len(block), end)
-            for (name, block), end in zip(blocks.items(), ends, strict=True)
+            name: slice(end - len(block), end) for (name, block), end in zip(blocks.items(), ends, strict=True)
         }
 
 

@@ -75,9 +75,7 @@ class BackFit:
 def tamil_nadu(origin: int | None = None) -> CaseSeries:
     """The reported AIDS cases of 1993-2009, by default from the paper's origin of 1990."""
     table = published_table("venkatesan/table-1-cases")
-    return CaseSeries.of(
-        table["cases"], first_year=table["year"].iloc[0], origin=1990 if origin is None else origin
-    )
+    return CaseSeries.of(table["cases"], first_year=table["year"].iloc[0], origin=1990 if origin is None else origin)
 
 
 def check_method(curve: str, smoothing: float | None, horizon: int) -> None:

@@ -143,9 +143,7 @@ def _profile(likelihood: _Likelihood, landmarks: Array, ceiling: float) -> Inter
     rng = np.random.default_rng(0)
     for _ in range(_REFINEMENTS):
         extremes = points[rng.choice(np.append(lower.argmin(axis=0), upper.argmax(axis=0)), _TRIALS)]
-        strides = (rng.choice(points, _TRIALS) - rng.choice(points, _TRIALS)) * 0.01 ** rng.random(
-            (_TRIALS, 1)
-        )
+        strides = (rng.choice(points, _TRIALS) - rng.choice(points, _TRIALS)) * 0.01 ** rng.random((_TRIALS, 1))
         trials = np.clip(extremes + strides, likelihood.low, likelihood.high)
         trials = np.vstack([landmarks[:1], trials[likelihood.deviance(trials) <= ceiling]])
         found = (trials, *_ranges(likelihood, trials, ceiling))

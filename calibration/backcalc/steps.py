@@ -5,14 +5,18 @@ the steps to those shares, under a penalty on the squared changes of log infecti
 a prior, the penalty is a random walk, and that gives intervals which widen where the counts fall silent.
 """
 
+from functools import partial
+
 import numpy as np
+from scipy.special import softmax
 
 from calibration.backcalc.design import Design, Solution, deviance_limits
 from calibration.cases import chi_square, unit_deviances
 from calibration.numerics import Array, Interval
 
 SMOOTHING_RANGE = (0.25, 10_000.0)  # a typical yearly change of sevenfold, down to one of 1%
-_TOLERANCE = 1e-8
+_WEIGHTS = 25
+_TOLERANCE = 1e-7
 _MAX_ROUNDS = 200
 
 
@@ -39,23 +43,47 @@ def fit_steps(design: Design, smoothing: float | None, level: float) -> Solution
         before = (weight, dispersion)
         dispersion = max(chi_square(counts, expected) / freedom, 1.0)
         if smoothing is None:
-            weight = float(
-                np.clip((parameters - 1) / max(float(logs @ roughness @ logs), 1e-12), *SMOOTHING_RANGE)
-            )
+            weight = float(np.clip((parameters - 1) / max(float(logs @ roughness @ logs), 1e-12), *SMOOTHING_RANGE))
         if np.allclose(before, (weight, dispersion), rtol=1e-6):
             break
 
     outputs = to_outputs @ np.exp(logs)
     shares = to_outputs * np.exp(logs) / np.maximum(outputs, 1e-200)[:, None]
 
-    def interval(penalty: Array, limit: float) -> Interval:
-        covariance = np.linalg.inv(information + penalty)
-        spread = np.exp(np.sqrt(limit * np.sum(shares @ covariance * shares, axis=1)))
+    weights = np.geomspace(*SMOOTHING_RANGE, _WEIGHTS) if smoothing is None else np.array([smoothing])
+
+    def interval(errors: Array, limit: float) -> Interval:
+        spread = np.exp(np.sqrt(limit * np.sum(shares @ errors * shares, axis=1)))
         return Interval(outputs, outputs / spread, outputs * spread)
 
     wide, narrow = deviance_limits(chi_square(counts, expected), freedom, level)
-    multinomial = interval(weight * roughness, narrow)
-    return Solution(expected, interval(penalty, wide), multinomial, freedom, {"smoothing": weight})
+    errors = _squared_errors(counts, to_counts, roughness, logs, weights, dispersion)
+    multinomial = interval(np.asarray(np.linalg.inv(information + weight * roughness)), narrow)
+    return Solution(expected, interval(errors, wide / dispersion), multinomial, freedom, {"smoothing": weight})
+
+
+def _squared_errors(
+    counts: Array, to_counts: Array, roughness: Array, best: Array, weights: Array, dispersion: float
+) -> Array:
+    """The posterior mean of (logs - best)(logs - best)', over these evenly log-spaced weights of smoothing.
+
+    A short series says little about the weight, and taking it as known leaves the intervals too narrow.
+    Its prior is flat in the standard deviation of the yearly change.
+    """
+    evidence, errors, logs = [], [], best
+    for weight in weights[::-1]:
+        penalty = weight * dispersion * roughness
+        logs = _maximise(counts, to_counts, penalty, logs)
+        precision = (_information(to_counts, np.exp(logs)) + penalty) / dispersion
+        misfit = _cost(counts, to_counts, penalty, logs) / dispersion
+        evidence.append(((len(logs) - 2) * np.log(weight) - misfit - np.linalg.slogdet(precision)[1]) / 2)
+        errors.append(np.linalg.inv(precision) + np.outer(logs - best, logs - best))
+    return np.asarray(np.tensordot(softmax(evidence), errors, axes=1))
+
+
+def _cost(counts: Array, to_counts: Array, penalty: Array, logs: Array) -> float:
+    """The penalised deviance."""
+    return float(unit_deviances(counts, to_counts @ np.exp(logs)).sum() + logs @ penalty @ logs)
 
 
 def _information(to_counts: Array, infections: Array) -> Array:
@@ -66,10 +94,7 @@ def _information(to_counts: Array, infections: Array) -> Array:
 
 def _maximise(counts: Array, to_counts: Array, penalty: Array, logs: Array) -> Array:
     """The log infections at which penalised EM comes to rest."""
-
-    def cost(logs: Array) -> float:
-        return float(unit_deviances(counts, to_counts @ np.exp(logs)).sum() + logs @ penalty @ logs)
-
+    cost = partial(_cost, counts, to_counts, penalty)
     for _ in range(_MAX_ROUNDS):
         infections = np.exp(logs)
         attributed = infections * (to_counts.T @ (counts / np.maximum(to_counts @ infections, 1e-200)))

@@ -51,13 +51,9 @@ def from_curve(
     years = _years(curve.origin, end)
     with np.errstate(over="ignore"):
         if curve(years).max() > MAX_PEOPLE:
-            raise InputError(
-                "This curve holds more people than there are. Move its peak nearer its known year."
-            )
+            raise InputError("This curve holds more people than there are. Move its peak nearer its known year.")
     invert = Inversion(len(years), incubation, survival)
-    ends = _curves_of(
-        lambda plhiv: replace(curve, known_plhiv=float(plhiv))(years), curve.known_plhiv, known_bounds
-    )
+    ends = _curves_of(lambda plhiv: replace(curve, known_plhiv=float(plhiv))(years), curve.known_plhiv, known_bounds)
     return EpiFit(years, _with_bounds(invert, curve(years), ends))
 
 

@@ -33,9 +33,7 @@ class GammaCurve:
         require_between("shape of the gamma curve", self.shape, 1, 20)
         since = f"(the origin is {self.origin})"
         require_between(f"peak year {since}", self.peak_year, self.origin + 1, self.origin + _LATEST_PEAK)
-        require_between(
-            f"known year {since}", self.known_year, self.origin + 1, self.origin + MAX_YEARS, whole=True
-        )
+        require_between(f"known year {since}", self.known_year, self.origin + 1, self.origin + MAX_YEARS, whole=True)
         require_between("known number of people living with HIV", self.known_plhiv, 1, MAX_PEOPLE)
 
     def __call__(self, years: ArrayLike) -> Array:
@@ -46,9 +44,7 @@ class GammaCurve:
 
     def slopes(self, years: Array) -> Array:
         """The curve's derivatives in the logarithm of its height and in 1 / (years from origin to peak)."""
-        return self(years)[:, None] * np.column_stack(
-            [np.ones_like(years), self.shape * (self.origin - years)]
-        )
+        return self(years)[:, None] * np.column_stack([np.ones_like(years), self.shape * (self.origin - years)])
 
 
 @dataclass(frozen=True)

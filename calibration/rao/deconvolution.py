@@ -32,9 +32,7 @@ class InfectionCurve:
         return self.growth * years + self.curvature * years**2
 
 
-def fit_infection_curve(
-    years: ArrayLike, values: ArrayLike, *, origin: int, flow: bool = True
-) -> InfectionCurve:
+def fit_infection_curve(years: ArrayLike, values: ArrayLike, *, origin: int, flow: bool = True) -> InfectionCurve:
     """The curve nearest a yearly series on a log scale. A flow stands at mid-year, a stock at its end."""
     when, heights = checked_series(years, values, "infections", at_least=3)
     if np.count_nonzero(heights) < 3:
@@ -122,9 +120,7 @@ def estimate_incubation(
     size = max(round(total / dispersion), 1)
     drawn = rng.multinomial(size, shares, resamples) / size
     blocks = np.array_split(drawn, -(-resamples // 250))  # to bound the memory
-    points = np.vstack(
-        [best, *(_maximise(cells, block, best.repeat(len(block), axis=0)) for block in blocks)]
-    )
+    points = np.vstack([best, *(_maximise(cells, block, best.repeat(len(block), axis=0)) for block in blocks)])
 
     scale, shape = np.exp(points).T
     mean = scale * gamma(1 + 1 / shape)

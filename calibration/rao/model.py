@@ -107,9 +107,7 @@ class Trajectory:
             "sti": self.people[:, STI],
         }
         members = {"adults": GROUPS, "general": GROUPS[:2]}.get(group, (group,))
-        return np.asarray(
-            {**stocks, **self.flows}[measure][:, [GROUPS.index(m) for m in members]].sum(axis=1)
-        )
+        return np.asarray({**stocks, **self.flows}[measure][:, [GROUPS.index(m) for m in members]].sum(axis=1))
 
     def get(self, measure: str, group: str = "adults") -> Array:
         """A measure by year, for all ages together."""

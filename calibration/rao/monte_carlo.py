@@ -52,9 +52,7 @@ class MonteCarloFit:
 
 def objective(modelled: Array, observed: Array) -> Array:
     """J: the root of the summed squares of log errors, over the first axis. As printed it lacks both."""
-    return np.asarray(
-        np.sqrt(np.sum((np.log(np.maximum(modelled, 1e-9)).T - np.log(observed)) ** 2, axis=-1))
-    )
+    return np.asarray(np.sqrt(np.sum((np.log(np.maximum(modelled, 1e-9)).T - np.log(observed)) ** 2, axis=-1)))
 
 
 def monte_carlo_fit(
@@ -102,9 +100,7 @@ def monte_carlo_fit(
     scores = objective(curves, observed)
     order = np.argsort(scores, kind="stable")
     kept = order[scores[order] <= scores.min() + NEAR_BEST * np.sqrt(len(observed))]
-    return MonteCarloFit(
-        dict(zip(names, multiples[:, kept], strict=True)), scores[kept], curves[:, kept], len(scores)
-    )
+    return MonteCarloFit(dict(zip(names, multiples[:, kept], strict=True)), scores[kept], curves[:, kept], len(scores))
 
 
 def _rates(multiples: dict[str, Array], *, injecting: bool) -> Rates:

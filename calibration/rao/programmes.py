@@ -52,16 +52,12 @@ class Programme:
             return now / before
 
         general = remaining("condoms_commercial", "condoms_casual", "condoms_regular")
-        return rates.with_transmission(
-            by_group(general, remaining("condoms_commercial"), remaining("needle_exchange"))
-        )
+        return rates.with_transmission(by_group(general, remaining("condoms_commercial"), remaining("needle_exchange")))
 
     def treated(self, rates: Rates, years: float) -> Rates:
         """The rates under its ART: AIDS comes later, and those treated for it do not die of it."""
         untreated = (1 - self.level("art_coverage", years)) / (1 - self.level("art_coverage", 0))
-        return rates.scaled(
-            progression=1 / (_YEARS_TO_AIDS_ON_ART * rates.progression), aids_mortality=untreated
-        )
+        return rates.scaled(progression=1 / (_YEARS_TO_AIDS_ON_ART * rates.progression), aids_mortality=untreated)
 
     def births_averted(self, coverage: float | None = None) -> float:
         """Infected births averted among Figure 9's mothers, at the programme's coverage or another."""

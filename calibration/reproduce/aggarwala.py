@@ -31,9 +31,7 @@ def _delays() -> Iterator[Claim]:
     for years, printed in published_table("aggarwala-2008/incubation").itertuples(index=False):
         quantity, computed = f"Share with AIDS after {years:g} years", float(INCUBATION.cdf(years))
         if years == 8:
-            yield Claim(
-                quantity, printed, computed, 5e-7, "A digit is dropped from 0.524351.", mended=0.524351
-            )
+            yield Claim(quantity, printed, computed, 5e-7, "A digit is dropped from 0.524351.", mended=0.524351)
         else:
             yield Claim(quantity, printed, computed, 5e-5 if years == 7.78 else 5e-7)
     yield Claim("Mean years from infection to AIDS", 7.9934, INCUBATION.mean, 5e-5)
@@ -41,18 +39,14 @@ def _delays() -> Iterator[Claim]:
     yield Claim("Median years to AIDS at shape 5", 8, SHARP_INCUBATION.median, 0.5)
     weights = Inversion(10).alive[10]
     for node, printed in published_table("aggarwala-2008/year-10-weights").itertuples(index=False):
-        yield Claim(
-            f"Weight of incidence at year {node} in prevalence at year 10", printed, weights[node], 5e-7
-        )
+        yield Claim(f"Weight of incidence at year {node} in prevalence at year 10", printed, weights[node], 5e-7)
 
 
 def _results() -> Iterator[Claim]:
     def computed(peak: int, year: int, measure: str) -> float:
         return float(from_curve(GammaCurve(peak_year=peak), end=year)[measure].value[-1])
 
-    for peak, year, measure, printed, unit in published_table("aggarwala-2008/results").itertuples(
-        index=False
-    ):
+    for peak, year, measure, printed, unit in published_table("aggarwala-2008/results").itertuples(index=False):
         quantity, ours = f"{measure} in {year}, peak in {peak}", computed(peak, year, measure)
         if peak not in _MISLABELLED_PEAKS:
             yield Claim(quantity, printed, ours, unit / 2)

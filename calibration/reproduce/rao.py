@@ -35,9 +35,7 @@ def _table_10(estimates: str, model: Calibrated) -> Iterator[Claim]:
     for year, value in zip(years.astype(int), printed, strict=True):
         quantity = f"Table 10: plhiv in {year}, {estimates} estimates"
         note = "The model starts from this value." if year == model.start else how
-        yield Claim(
-            f"{quantity}, calibrated", value, fitted.at(year), _CALIBRATION * value, note, fitted=True
-        )
+        yield Claim(f"{quantity}, calibrated", value, fitted.at(year), _CALIBRATION * value, note, fitted=True)
         if year > model.start:
             note = "At Table 4's rates the epidemic dies out."
             ours = as_printed.at(year)
@@ -49,14 +47,10 @@ def _projections(models: dict[str, Calibrated]) -> Iterator[Claim]:
     for estimates, programme, group, year, printed, unit, source in table.itertuples(index=False):
         quantity = f"{source.capitalize()}: plhiv in {year}, {group}, {programme}, {estimates} estimates"
         ours = project(models[estimates], programme).at(year, group=group)
-        yield Claim(
-            quantity, printed, ours, unit / 2, _INJECTING if group == "idu" else _UNFITTED, disputed=True
-        )
+        yield Claim(quantity, printed, ours, unit / 2, _INJECTING if group == "idu" else _UNFITTED, disputed=True)
     continued, halfway = (project(models["old"], name).at(2011) for name in ("nacp-2", "nacp-3-50"))
     note = f"Read as the fall in plhiv, as in the paper's 5.06 less 4.2 million. {_UNFITTED}"
-    yield Claim(
-        "Abstract: infections averted by nacp-3-50", 800_000, continued - halfway, 50_000, note, disputed=True
-    )
+    yield Claim("Abstract: infections averted by nacp-3-50", 800_000, continued - halfway, 50_000, note, disputed=True)
 
 
 def _sensitivity(model: Calibrated) -> Iterator[Claim]:
@@ -64,9 +58,7 @@ def _sensitivity(model: Calibrated) -> Iterator[Claim]:
         "progression": "In the equations, slower progression raises plhiv; the table has it lower.",
         "hiv_transmission": "With no new infections at all, 2.45 million would fall only to 2.21 in a year.",
     }
-    for parameter, change, millions in published_table("rao-2009/table-11-sensitivity").itertuples(
-        index=False
-    ):
+    for parameter, change, millions in published_table("rao-2009/table-11-sensitivity").itertuples(index=False):
         ours = float(vary(model, parameter, (change,)).get("plhiv")[1, 0])
         quantity = f"Table 11: plhiv in 2007, {parameter} {change:+.0%}"
         yield Claim(quantity, millions * 1e6, ours, 50_000, notes[parameter], disputed=True)
@@ -81,9 +73,7 @@ def _mother_to_child() -> Iterator[Claim]:
             f"At full coverage. At the programme's {programme.pmtct_coverage:.0%}, "
             f"{programme.births_averted():,.0f} are averted."
         )
-        yield Claim(
-            f"Figure 9: infected births averted, {name}", printed, programme.births_averted(1), 500, note
-        )
+        yield Claim(f"Figure 9: infected births averted, {name}", printed, programme.births_averted(1), 500, note)
     averted, note = programmes()["nacp-3-100"].births_averted(1), "Figure 9 has 58,000."
     yield Claim("Section 6.6: infected births averted", 60_000, averted, 500, note, mended=58_000)
 
@@ -106,9 +96,7 @@ def _arithmetic() -> Iterator[Claim]:
         quantity = f"Table 6: diagnosed in {year}, against those treated"
         yield Claim(quantity, diagnosed, government + private, 0, note, disputed=year == 2006)
     shares = art["diagnosed"] / art["aids"]
-    note = (
-        f"The row is headed 15% to 18%, but its own shares run from {shares.min():.0%} to {shares.max():.0%}."
-    )
+    note = f"The row is headed 15% to 18%, but its own shares run from {shares.min():.0%} to {shares.max():.0%}."
     yield Claim("Table 6: share diagnosed in 2006", 0.18, shares.iloc[0], 0.005, note, disputed=True)
 
     blood = published_table("rao-2009/tables-5-7-8-programmes").set_index("programme")["blood_transmission"]
@@ -116,13 +104,9 @@ def _arithmetic() -> Iterator[Claim]:
         ours = blood["nacp-2"] + share / 100 * (blood["nacp-3-100"] - blood["nacp-2"])
         note = "The table scales the level, not its fall from 2%, so that more effort does worse."
         name = f"nacp-3-{share}"
-        yield Claim(
-            f"Table 8: transmission through blood, {name}", blood[name], ours, 1e-9, note, mended=mended
-        )
+        yield Claim(f"Table 8: transmission through blood, {name}", blood[name], ours, 1e-9, note, mended=mended)
 
-    yield Claim(
-        "Table 3: men who inject drugs, the middle of Table 1's range", 143_096, (96_463 + 189_729) / 2, 0.5
-    )
+    yield Claim("Table 3: men who inject drugs, the middle of Table 1's range", 143_096, (96_463 + 189_729) / 2, 0.5)
     note = "The printed number is the sum of the bounds. The model keeps it."
     quantity = "Table 3: women who inject drugs, the middle of Table 1's range"
     yield Claim(quantity, 43_447, (10_055 + 33_392) / 2, 0.5, note, mended=43_447 / 2)

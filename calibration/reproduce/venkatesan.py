@@ -18,9 +18,7 @@ def claims() -> Iterator[Claim]:
 
 
 def _incubation() -> Iterator[Claim]:
-    for family, median, shape, printed in published_table("venkatesan/table-2-incubation").itertuples(
-        index=False
-    ):
+    for family, median, shape, printed in published_table("venkatesan/table-2-incubation").itertuples(index=False):
         scale = incubation_period(family, median, shape).scale
         computed = 1 / scale if family == "weibull" else scale**-shape
         quantity, tolerance = (
@@ -43,10 +41,7 @@ def _estimates() -> Iterator[Claim]:
             "epidemic_size": sizes[-1],
             "infections_2009": float(fit.infections.value[2009 - fit.years[0]]),
             "chi_square": fit.chi_square,
-            **{
-                f"cases_{year}": cases
-                for year, cases in zip(fit.years[-4:], fit.cases.value[-4:], strict=True)
-            },
+            **{f"cases_{year}": cases for year, cases in zip(fit.years[-4:], fit.cases.value[-4:], strict=True)},
         }
         model = f"{row['curve']} curve, {row['incubation']} median {row['median']}"
         for name, computed in ours.items():

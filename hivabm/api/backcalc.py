@@ -153,9 +153,7 @@ def _tables(fit: BackFit) -> dict[str, pd.DataFrame]:
     # Expected cases stand beside the reported ones and cover the same time; after those, they are projected.
     reported = counts.groupby("year")[["observed_cases", "expected_cases"]].sum().reindex(fit.years)
     yearly.insert(1, "observed_cases", reported["observed_cases"].to_numpy())
-    yearly.insert(
-        2, "expected_cases", np.where(fit.years > years[-1], fit.cases.value, reported["expected_cases"])
-    )
+    yearly.insert(2, "expected_cases", np.where(fit.years > years[-1], fit.cases.value, reported["expected_cases"]))
     targets = targets_table(yearly[fit.years <= last_whole], ["new_infections", "aids_cases"])
     return {
         "backcalc": yearly,
@@ -168,9 +166,7 @@ def _tables(fit: BackFit) -> dict[str, pd.DataFrame]:
 
 def _estimates(fit: BackFit) -> pd.DataFrame:
     size, plain = fit.size, fit.multinomial_size
-    bounded = [
-        float(part) for part in (np.floor(size.value), size.lower, size.upper, plain.lower, plain.upper)
-    ]
+    bounded = [float(part) for part in (np.floor(size.value), size.lower, size.upper, plain.lower, plain.upper)]
     others = {
         "reported_cases": fit.series.counts.sum(),
         **fit.parameters,

@@ -120,9 +120,7 @@ def epi(
         given = {key: value for key, value in {**point, "origin": origin}.items() if value is not None}
         curve = GammaCurve(shape, **given)
         last = curve.known_year if end is None else end
-        found = model.from_curve(
-            curve, end=last, known_bounds=known_bounds, incubation=to_aids, survival=to_death
-        )
+        found = model.from_curve(curve, end=last, known_bounds=known_bounds, incubation=to_aids, survival=to_death)
     else:
         _refuse({**point, "known_bounds": known_bounds}, "describes a curve, but the file decides the curve")
         _refuse({"end": None if fit else end}, "needs --fit, since a series ends with its last year")
@@ -171,9 +169,7 @@ def _from_table(
     lower, upper = table["lower"].to_numpy(float), table["upper"].to_numpy(float)
     bounds = (lower, upper) if np.isfinite([lower, upper]).all() else None
     if fit:
-        return model.from_fitted_curve(
-            years, plhiv, origin=origin, shape=shape, end=end, bounds=bounds, **delays
-        )
+        return model.from_fitted_curve(years, plhiv, origin=origin, shape=shape, end=end, bounds=bounds, **delays)
     return model.from_series(years, plhiv, origin=origin, shape=shape, bounds=bounds, **delays)
 
 
@@ -215,10 +211,7 @@ def _cautions(found: EpiFit, table: pd.DataFrame | None, fit: bool) -> Iterator[
     if 0 < table[["lower", "upper"]].notna().to_numpy().mean() < 1:
         yield "Only some of the series' years have both bounds, so no bounds are used."
     if fit and found.gamma_fit and not found.gamma_fit.has_peak:
-        yield (
-            "The series rises faster than any gamma curve of this shape, so it has no peak. Try a larger "
-            "--shape."
-        )
+        yield ("The series rises faster than any gamma curve of this shape, so it has no peak. Try a larger --shape.")
     if fit and found.gamma_fit:
         gaps = np.abs(found.gamma_fit.curve(table["year"]) - table["value"].to_numpy())
         if gaps.max() > _POOR_FIT * table["value"].max():

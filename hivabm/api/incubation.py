@@ -118,16 +118,12 @@ def incubation(
         known = yearly_series(infections, measure, _CURVE_MEASURES, place=place, unit=unit, at_least=3)
         shared, cautions = _fitted_curve(*known, start)
     else:
-        raise InputError(
-            "Give the curve of infections as --infections, or as --growth and --curvature; not both."
-        )
+        raise InputError("Give the curve of infections as --infections, or as --growth and --curvature; not both.")
     curves = _curves(list(strata), shared, stratum_curves or {})
 
     own = {label: list(astuple(curve)) for label, curve in curves.items()}
     options = {"origin": start, "stratum_curves": own, "by": by, "resamples": int(resamples)}
-    run = begin(
-        "incubation", {"options": options, "cases": as_lists(table)}, out=out, stochastic=True, seed=seed
-    )
+    run = begin("incubation", {"options": options, "cases": as_lists(table)}, out=out, stochastic=True, seed=seed)
     fits = {}
     for label, series in strata.items():
         rng = np.random.default_rng([run.seed, zlib.crc32(label.encode())])  # whatever the other strata are
@@ -145,9 +141,7 @@ def _fitted_curve(table: pd.DataFrame, name: str, origin: int) -> tuple[Infectio
         f"The curve of infections is fitted to {measure} in {name}. That lags behind new infections, so the "
         "incubation period comes out too short."
     )
-    return fit_infection_curve(table["year"], table["value"], origin=origin, flow=flow), [] if flow else [
-        caution
-    ]
+    return fit_infection_curve(table["year"], table["value"], origin=origin, flow=flow), [] if flow else [caution]
 
 
 def _curves(
@@ -176,9 +170,7 @@ def _tables(label: str, series: CaseSeries, fit: IncubationFit) -> dict[str, pd.
         "incubation": pd.DataFrame(estimates, columns=["quantity", "value", "lower", "upper"]).assign(
             identified=fit.identified, chi_square=fit.chi_square, degrees_of_freedom=fit.degrees_of_freedom
         ),
-        "distribution": pd.DataFrame(
-            {"years": _YEARS, **fit.distribution(_YEARS).columns("share_with_aids")}
-        ),
+        "distribution": pd.DataFrame({"years": _YEARS, **fit.distribution(_YEARS).columns("share_with_aids")}),
         "fit": pd.DataFrame(
             {
                 "year": years,

@@ -66,9 +66,7 @@ class RaoProjection(Output):
 
     @classmethod
     def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **_: Any) -> Self:
-        return cast(
-            Self, rao(from_lists(record["series"]), **record["options"], seed=record["seed"], out=out)
-        )
+        return cast(Self, rao(from_lists(record["series"]), **record["options"], seed=record["seed"], out=out))
 
 
 def rao(
@@ -96,9 +94,7 @@ def rao(
     table, name = None, None
     if series is None:
         if (adults, place, measure) != (None, None, "plhiv"):
-            raise InputError(
-                "--adults, --place and --measure describe your own series, but no file was given."
-            )
+            raise InputError("--adults, --place and --measure describe your own series, but no file was given.")
         if estimates is not None:
             require_choice("estimates", estimates, fitting.ESTIMATES)
         # The calibration follows the paper's model. The Monte Carlo fit follows NACO, as the paper's does.
@@ -126,9 +122,7 @@ def rao(
         for title in next(iter(parts.values()))
     }
     printed = published_table("rao-2009/projections").rename(columns={"plhiv": "printed"})
-    tables["printed"] = printed.drop(columns="rounded_to").merge(
-        tables["rao"][[*printed.columns[:4], "plhiv"]]
-    )
+    tables["printed"] = printed.drop(columns="rounded_to").merge(tables["rao"][[*printed.columns[:4], "plhiv"]])
     tables["mother_to_child"] = pd.DataFrame(
         [
             (key, plan.pmtct_coverage, plan.pmtct_protection, plan.births_averted(), plan.births_averted(1))
@@ -170,10 +164,7 @@ def _analyse(
         ),
         "parameters": pd.DataFrame({"parameter": ["multiplier", "decline"], **vars(found.parameters)}),
         "monte_carlo": pd.DataFrame(
-            [
-                (name, draws[0], draws.min(), draws.max(), *RANGES[name])
-                for name, draws in search.multiples.items()
-            ],
+            [(name, draws[0], draws.min(), draws.max(), *RANGES[name]) for name, draws in search.multiples.items()],
             columns=["rate", "best", "lowest", "highest", "searched_from", "searched_to"],
         ).assign(objective=search.objectives[0], runs=search.runs, near_best=len(search.objectives)),
         "sensitivity": pd.concat([_varied(name, vary(model, name)) for name in SENSITIVE]),
@@ -188,9 +179,7 @@ def _rows(programme: str, path: Trajectory, group: str) -> pd.DataFrame:
 def _varied(parameter: str, path: Trajectory) -> pd.DataFrame:
     changes, years = np.meshgrid(CHANGES, path.years)
     plhiv = path.get("plhiv").ravel()
-    return pd.DataFrame(
-        {"parameter": parameter, "change": changes.ravel(), "year": years.ravel(), "plhiv": plhiv}
-    )
+    return pd.DataFrame({"parameter": parameter, "change": changes.ravel(), "year": years.ravel(), "plhiv": plhiv})
 
 
 def _cautions(fit: pd.DataFrame) -> Iterator[str]:

@@ -44,15 +44,11 @@ class Reproduction(Output):
         return reports.build(self.numbers)
 
     @classmethod
-    def _repeat(
-        cls, record: dict[str, Any], *, out: str | Path | None, progress: bool = True, **_: Any
-    ) -> Self:
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, progress: bool = True, **_: Any) -> Self:
         return cast(Self, reproduce(record["paper"], out=out, progress=progress))
 
 
-def reproduce(
-    paper: str | None = None, *, out: str | Path | None = None, progress: bool = True
-) -> Reproduction:
+def reproduce(paper: str | None = None, *, out: str | Path | None = None, progress: bool = True) -> Reproduction:
     """The papers' reproducible and disputed numbers, each beside the same number computed afresh.
 
     Args:

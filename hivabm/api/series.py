@@ -75,10 +75,7 @@ def as_lists(table: pd.DataFrame | None) -> dict[str, list[Any]] | None:
     """A table as lists by column, with None in its empty cells."""
     if table is None:
         return None
-    return {
-        str(name): [None if pd.isna(cell) else cell for cell in cells.tolist()]
-        for name, cells in table.items()
-    }
+    return {str(name): [None if pd.isna(cell) else cell for cell in cells.tolist()] for name, cells in table.items()}
 
 
 def from_lists(columns: dict[str, list[Any]] | None) -> pd.DataFrame | None:

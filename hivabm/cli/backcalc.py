@@ -10,9 +10,7 @@ from hivabm.cli.estimator_options import IncubationFamily, Origin, Place
 from hivabm.cli.options import Out, out_folder
 from hivabm.cli.terminal import show
 
-_CURVES = (
-    "exponential, root-exponential, logistic-incidence, logistic-prevalence, log-logistic, or em for none."
-)
+_CURVES = "exponential, root-exponential, logistic-incidence, logistic-prevalence, log-logistic, or em for none."
 
 
 def command(
@@ -30,9 +28,7 @@ def command(
         float | None, Option(metavar="W", help="For em: 0.25 (rough) to 10000 (flat); default: estimated.")
     ] = None,
     horizon: Annotated[int, Option(metavar="YEARS", help="How far to project.")] = 4,
-    through: Annotated[
-        int | None, Option(metavar="YEAR", help="Leave out the counts after this year.")
-    ] = None,
+    through: Annotated[int | None, Option(metavar="YEAR", help="Leave out the counts after this year.")] = None,
     place: Place = None,
     out: Out = None,
 ) -> None:

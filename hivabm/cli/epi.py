@@ -15,9 +15,7 @@ def command(
     file: Annotated[
         Path | None, Argument(help="People living with HIV by year; default: a gamma curve for India.")
     ] = None,
-    fit: Annotated[
-        bool, Option("--fit", help="Replace the file's series by the nearest gamma curve.")
-    ] = False,
+    fit: Annotated[bool, Option("--fit", help="Replace the file's series by the nearest gamma curve.")] = False,
     shape: Annotated[float, Option(metavar="P", help="The gamma curve's power of time.")] = 4,
     peak_year: Annotated[float | None, Option(metavar="YEAR", help="When it peaks; default: 2016.")] = None,
     known_year: Annotated[int | None, Option(metavar="YEAR", help="Its known point; default: 2006.")] = None,

@@ -27,8 +27,4 @@ def command(
 ) -> None:
     """Run the national programme's five scenarios in Rao's model, with its fit and sensitivity."""
     folder = out_folder(out, "rao")
-    show(
-        hivabm.rao(
-            file, estimates=estimates, adults=adults, place=place, measure=measure, seed=seed, out=folder
-        )
-    )
+    show(hivabm.rao(file, estimates=estimates, adults=adults, place=place, measure=measure, seed=seed, out=folder))

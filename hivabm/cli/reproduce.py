@@ -10,9 +10,7 @@ from hivabm.cli.terminal import show
 
 
 def command(
-    paper: Annotated[
-        str | None, Argument(help="nagelkerke, rao, venkatesan, aggarwala or naco; default: all.")
-    ] = None,
+    paper: Annotated[str | None, Argument(help="nagelkerke, rao, venkatesan, aggarwala or naco; default: all.")] = None,
     out: Out = None,
 ) -> None:
     """Put every published number beside ours. Exits 1 if one that should reproduce does not."""

@@ -65,9 +65,7 @@ def build(
         }
         for row in past.to_dict("records")
     )
-    measures = pd.DataFrame(
-        {"Quantity": values.index, "Value": [f"{value:,.7g}" for value in values["value"]]}
-    )
+    measures = pd.DataFrame({"Quantity": values.index, "Value": [f"{value:,.7g}" for value in values["value"]]})
     infections = Chart(
         "infections",
         "New infections with their 95% interval, which may run off the top. In the shaded years, fewer "
@@ -86,9 +84,7 @@ def build(
         [
             Section("Infections", [infections, Table(by_year, "Year by year", folded=True)]),
             Section("AIDS cases", [cases, headline]),
-            Section(
-                "The fit", [Table(measures, "Thetas are those of equations 14 to 18 of Venkatesan et al.")]
-            ),
+            Section("The fit", [Table(measures, "Thetas are those of equations 14 to 18 of Venkatesan et al.")]),
         ],
         headline,
     )
@@ -108,9 +104,7 @@ def _draw_cases(yearly: pd.DataFrame, projection: pd.DataFrame, fit: pd.DataFram
     reported_and_fitted(left, fit)
     people_by_year(left, "Reported AIDS cases")
     band(right, yearly["year"], yearly, "aids_cases", label="All cases")
-    right.plot(
-        projection["year"], projection["already_infected"], "--", color=COLOURS[1], label="Already infected"
-    )
+    right.plot(projection["year"], projection["already_infected"], "--", color=COLOURS[1], label="Already infected")
     right.axvline(projection["year"].iloc[0] - 0.5, color=GREY, linewidth=0.8)
     right.set_ylim(top=1.05 * min(yearly["aids_cases_upper"].max(), 4 * yearly["aids_cases"].max()))
     people_by_year(right, "AIDS cases a year, fitted and projected")

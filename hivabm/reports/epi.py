@@ -42,8 +42,7 @@ def build(yearly: pd.DataFrame, peaks: pd.DataFrame, record: Mapping[str, Any]) 
     )
     epidemic = Chart(
         "epidemic",
-        "Left: the gap between everyone ever infected and those alive is the dead. Right: events in each "
-        "year.",
+        "Left: the gap between everyone ever infected and those alive is the dead. Right: events in each year.",
         partial(_draw_epidemic, yearly, record["series"]),
     )
     sections = [Section("The epidemic", [epidemic, Table(cells, "Year by year", folded=True)])]
@@ -56,8 +55,7 @@ def build(yearly: pd.DataFrame, peaks: pd.DataFrame, record: Mapping[str, Any]) 
             f"{late['peak_year']:.0f}."
         )
         caption = (
-            "Each curve passes through the same known point. With the defaults, these are Aggarwala's "
-            "Figures 7 and 8."
+            "Each curve passes through the same known point. With the defaults, these are Aggarwala's Figures 7 and 8."
         )
         sections.append(Section("The peak year", [Chart("peaks", caption, partial(_draw_peaks, peaks))]))
     title = "The EPI model" + (f": {record['source']}" if record["source"] else "")
@@ -73,11 +71,7 @@ def _source(record: Mapping[str, Any]) -> str:
         return f"Prevalence is {described}, which peaks in {curve['peak_year']:g}."
     earliest, latest = record["peak_year_bounds"]
     interval = f"{earliest:.1f} or later" if latest is None else f"{earliest:.1f} to {latest:.1f}"
-    peak = (
-        f"peaks in {curve['peak_year']:.1f}"
-        if curve["peak_year"] < curve["origin"] + 1000
-        else "does not peak"
-    )
+    peak = f"peaks in {curve['peak_year']:.1f}" if curve["peak_year"] < curve["origin"] + 1000 else "does not peak"
     return f"Prevalence is {described}, fitted to the series; it {peak} (95% interval {interval})."
 
 
@@ -108,7 +102,5 @@ def _draw_peaks(peaks: pd.DataFrame, figure: Figure) -> None:
             style = "-" if number < 2 else "--"
             axes.plot(rows["peak_year"], rows[name], style, color=COLOURS[number % 2], label=label)
         axes.set_xlabel("Year in which prevalence peaks")
-        people_by_year(
-            axes, f"{_TITLES[name]} in {peaks['year'].iloc[0]}", from_zero=bool(peaks[name].min() >= 0)
-        )
+        people_by_year(axes, f"{_TITLES[name]} in {peaks['year'].iloc[0]}", from_zero=bool(peaks[name].min() >= 0))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)

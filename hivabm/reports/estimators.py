@@ -27,9 +27,7 @@ def bounded(row: Any, name: str, text: Callable[[float], str] = count) -> str:
 
 def band(axes: Axes, x: Any, table: pd.DataFrame, name: str, colour: str = COLOURS[0], **line: Any) -> None:
     """Draw the column `name` as a line, over the band between its bounds."""
-    axes.fill_between(
-        x, table[f"{name}_lower"], table[f"{name}_upper"], color=colour, alpha=0.16, linewidth=0
-    )
+    axes.fill_between(x, table[f"{name}_lower"], table[f"{name}_upper"], color=colour, alpha=0.16, linewidth=0)
     axes.plot(x, table[name], color=colour, **line)
 
 
@@ -47,6 +45,4 @@ def reported_and_fitted(axes: Axes, fit: pd.DataFrame) -> None:
     per_year = fit["periods_per_year"].iloc[0]
     times = fit["year"] + (fit["period"] - 1) / per_year
     axes.plot(times, fit["expected_cases"], color=COLOURS[0], label="Fitted")
-    axes.plot(
-        times, fit["observed_cases"], "o", color=INK, markersize=4 if per_year == 1 else 2, label="Reported"
-    )
+    axes.plot(times, fit["observed_cases"], "o", color=INK, markersize=4 if per_year == 1 else 2, label="Reported")

@@ -27,9 +27,7 @@ _TITLES = {
 _MAX_PANELS = 12
 
 
-def build(
-    estimates: pd.DataFrame, distribution: pd.DataFrame, fit: pd.DataFrame, record: Mapping[str, Any]
-) -> Report:
+def build(estimates: pd.DataFrame, distribution: pd.DataFrame, fit: pd.DataFrame, record: Mapping[str, Any]) -> Report:
     """The incubation period of each stratum, and how well it explains the cases."""
     cells = (
         estimates.assign(text=[_with_bounds(row) for row in estimates.to_dict("records")])
@@ -40,9 +38,7 @@ def build(
     if len(medians) == 1:
         finding = f"The median time from infection to AIDS is {_with_bounds(medians[0])} years."
     else:
-        shortest, longest = (
-            f"{_with_bounds(row)} years for '{row['stratum']}'" for row in (medians[0], medians[-1])
-        )
+        shortest, longest = (f"{_with_bounds(row)} years for '{row['stratum']}'" for row in (medians[0], medians[-1]))
         finding = f"The median time from infection to AIDS runs from {shortest} to {longest}."
     assumption = (
         f"Intervals are 95%, from {record['options']['resamples']:,} resamples of the cases. They take the "
@@ -50,9 +46,7 @@ def build(
         "year longer."
     )
     headline = Table(cells.rename(columns=_TITLES).rename_axis(index="Stratum", columns=None).reset_index())
-    shares = Chart(
-        "distribution", "The estimate with its 95% interval.", partial(_draw_distribution, distribution)
-    )
+    shares = Chart("distribution", "The estimate with its 95% interval.", partial(_draw_distribution, distribution))
     panels = min(len(cells), _MAX_PANELS)
     cases = Chart(
         "cases",

@@ -93,9 +93,7 @@ def _outcomes(
     cells = pd.DataFrame({"Programme": list(titles.values())})
     for key in keys:
         cells[_ESTIMATES[key]] = [count(final["adults", key, name]) for name in titles]
-        stated = printed[
-            (printed["estimates"] == key) & (printed["group"] == "adults") & (printed["year"] == end)
-        ]
+        stated = printed[(printed["estimates"] == key) & (printed["group"] == "adults") & (printed["year"] == end)]
         gaps = [
             "; ".join(
                 f"{count(row['printed'])} (ours {row['plhiv'] / row['printed'] - 1:+.0%})"
@@ -177,17 +175,11 @@ def _draw_programmes(series: pd.DataFrame, titles: Mapping[str, str], axes: Axes
 def _draw_fit(fit: pd.DataFrame, series: pd.DataFrame, axes: Axes, key: str) -> None:
     rows = fit[fit["estimates"] == key]
     years, own = rows["year"], key == "own"
-    axes.plot(
-        years, rows["calibration_target"], "o", color=INK, label="The series" if own else "The paper's model"
-    )
+    axes.plot(years, rows["calibration_target"], "o", color=INK, label="The series" if own else "The paper's model")
     axes.plot(years, rows["calibrated"], color=COLOURS[0], label="Our calibration to it")
     if not own:
-        axes.plot(
-            years, rows["monte_carlo_target"], "s", color=INK, fillstyle="none", label="NACO's estimates"
-        )
-    axes.plot(
-        years, rows["monte_carlo"], color=COLOURS[1], label="Monte Carlo fit" + ("" if own else " to those")
-    )
+        axes.plot(years, rows["monte_carlo_target"], "s", color=INK, fillstyle="none", label="NACO's estimates")
+    axes.plot(years, rows["monte_carlo"], color=COLOURS[1], label="Monte Carlo fit" + ("" if own else " to those"))
     axes.fill_between(
         years,
         rows["monte_carlo_lowest"],

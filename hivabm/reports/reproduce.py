@@ -32,9 +32,7 @@ _LIMITS = (1e-8, 1e2)  # of the relative differences drawn
 def build(numbers: pd.DataFrame) -> Report:
     """How many of each paper's numbers reproduce, and every one of them beside ours."""
     papers = list(numbers["paper"].unique())
-    tally = pd.crosstab(numbers["paper"], numbers["status"]).reindex(
-        index=papers, columns=STATUSES, fill_value=0
-    )
+    tally = pd.crosstab(numbers["paper"], numbers["status"]).reindex(index=papers, columns=STATUSES, fill_value=0)
     totals, failures = tally.sum(), numbers[numbers["failed"]]
     findings = [
         f"Of {len(numbers)} printed numbers, {totals['reproduced']} reproduce, {totals['calibrated']} are "
@@ -45,18 +43,14 @@ def build(numbers: pd.DataFrame) -> Report:
         named = "; ".join(f"{row.paper}, {row.quantity}" for row in failures.head(5).itertuples())
         findings.insert(0, f"FAILED: {len(failures)} that should reproduce did not, among them {named}.")
     else:
-        findings.append(
-            "Every number that should reproduce does. Each of the others has a note that says why."
-        )
+        findings.append("Every number that should reproduce does. Each of the others has a note that says why.")
 
     headline = Table(
         tally.rename(index=_PAPERS).rename_axis(index="paper", columns=None).reset_index().astype(str),
         _MEANINGS,
     )
     caption = "A dot for each printed number. Exact agreement is drawn at the left edge."
-    differences = Chart(
-        "differences", caption, partial(_draw, numbers, papers), (9, 1.6 + 0.55 * len(papers))
-    )
+    differences = Chart("differences", caption, partial(_draw, numbers, papers), (9, 1.6 + 0.55 * len(papers)))
     sections = [Section("Overview", [headline, differences])]
     if len(failures):
         sections.insert(0, Section("Failures", [Table(_cells(failures))]))

@@ -20,9 +20,7 @@ def assert_repeats(folder):
     with warnings.catch_warnings(action="ignore", category=hivabm.ModelWarning):
         saved, again = hivabm.load(folder), hivabm.repeat(folder)
     for name in saved.record["tables"]:
-        pd.testing.assert_frame_equal(
-            saved.table(name), again.table(name), check_dtype=False, check_exact=True
-        )
+        pd.testing.assert_frame_equal(saved.table(name), again.table(name), check_dtype=False, check_exact=True)
     assert saved.findings == again.findings
 
 
@@ -35,9 +33,7 @@ def test_backcalc_with_no_file_is_tamil_nadu(cli):
     assert yearly.expected_cases[2013] == pytest.approx(94_408, rel=1e-5)
     assert yearly.new_infections.sum() == pytest.approx(1_005_447, abs=1)
     projection = pd.read_csv("run/projection.csv")
-    assert list(projection.already_infected + projection.not_yet_infected) == pytest.approx(
-        projection.aids_cases
-    )
+    assert list(projection.already_infected + projection.not_yet_infected) == pytest.approx(projection.aids_cases)
     targets = read_targets("run/targets.csv").table
     assert targets.groupby("measure").size().to_dict() == {"aids_cases": 19, "new_infections": 19}
     assert Path("run/figures/infections.png").stat().st_size > 10_000
@@ -47,9 +43,7 @@ def test_backcalc_with_no_file_is_tamil_nadu(cli):
 def test_backcalc_warns_of_late_reports_and_can_leave_them_out(cli):
     months = pd.period_range("1996-03", "2005-08", freq="M")
     counts = np.round(20 * np.exp(0.02 * np.arange(len(months)))) * np.where(months >= "2005-07", 0.3, 1)
-    pd.DataFrame({"year": months.year, "month": months.month, "cases": counts.round()}).to_csv(
-        "m.csv", index=False
-    )
+    pd.DataFrame({"year": months.year, "month": months.month, "cases": counts.round()}).to_csv("m.csv", index=False)
     run = cli("backcalc", "m.csv", "--origin", 1988, "--out", "run")
     assert "from 2005 month 7 on" in run.err
     assert "--through 2004" in run.err
@@ -132,9 +126,7 @@ def test_incubation_by_subgroup_and_age(cli, simulate_people):
             stats.weibull_min(2.5, scale=scale),
         )
         counts = np.histogram(diagnosed, range(29))[0]
-        parts.append(
-            pd.DataFrame({"year": range(1986, 2014), "subgroup": subgroup, "age": age, "cases": counts})
-        )
+        parts.append(pd.DataFrame({"year": range(1986, 2014), "subgroup": subgroup, "age": age, "cases": counts}))
     pd.concat(parts).to_csv("cases.csv", index=False)
     t = np.arange(20) + 0.5
     pd.DataFrame({"year": range(1986, 2006), "new_infections": 100 * np.exp(0.6 * t - 0.02 * t**2)}).to_csv(

@@ -20,9 +20,7 @@ from calibration.epi import GammaCurve, fit_gamma, from_curve, from_fitted_curve
     ],
 )
 def test_deaths_in_2006_match_a_separate_computation(peak, deaths):
-    assert from_curve(GammaCurve(peak_year=peak), end=2006)["aids_deaths"].value[-1] == pytest.approx(
-        deaths, abs=0.02
-    )
+    assert from_curve(GammaCurve(peak_year=peak), end=2006)["aids_deaths"].value[-1] == pytest.approx(deaths, abs=0.02)
 
 
 @pytest.mark.parametrize(

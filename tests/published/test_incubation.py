@@ -18,16 +18,12 @@ def exact_series(total, years=20, per_year=1):
         return integrate.quad(lambda s: rate(s) * -np.expm1(-(((t - s) / 9) ** 2.5)), 0, t)[0]
 
     cumulative = np.array([by(t) for t in np.arange(years * per_year + 1) / per_year])
-    return CaseSeries.of(
-        total * np.diff(cumulative) / cumulative[-1], first_year=1986, periods_per_year=per_year
-    )
+    return CaseSeries.of(total * np.diff(cumulative) / cumulative[-1], first_year=1986, periods_per_year=per_year)
 
 
 @pytest.mark.parametrize("per_year", [1, 4, 12])
 def test_exact_cases_give_back_the_weibull(per_year):
-    fit = estimate_incubation(
-        exact_series(1e5, per_year=per_year), CURVE, rng=np.random.default_rng(1), resamples=100
-    )
+    fit = estimate_incubation(exact_series(1e5, per_year=per_year), CURVE, rng=np.random.default_rng(1), resamples=100)
     values = [float(estimate.value) for estimate in fit.estimates.values()]
     assert values == pytest.approx([9, 2.5, TRUTH.median(), TRUTH.mean(), 1 / TRUTH.mean()], rel=1e-5)
     assert fit.distribution(np.array([5.0, 10])).value == pytest.approx(TRUTH.cdf([5, 10]), rel=1e-5)

@@ -92,10 +92,8 @@ def test_the_objective_of_table_10(estimates, expected):
     assert objective(*columns) == pytest.approx(expected, abs=5e-5)
 
 
-@pytest.mark.parametrize(
-    ("group", "transmission"),
-    [("idu", 2), *(pytest.param(*case, marks=pytest.mark.verify) for case in [("general", 40), ("msm", 50)])],
-)
+@pytest.mark.verify
+@pytest.mark.parametrize(("group", "transmission"), [("general", 40), ("msm", 50), ("idu", 2)])
 def test_the_monte_carlo_fit_recovers_known_rates(group, transmission):
     state = initial_state(4e6)
     rates = printed_rates(0.3).scaled(hiv_transmission=transmission, hiv_mortality=0.6, aids_mortality=0.6)
@@ -118,7 +116,6 @@ def test_the_calibrations_intervals_cover_the_truth(calibrations, assert_coverag
     rng, model = np.random.default_rng(1), replace(calibrations["old"].model, settled=2008)
     truth = model.solve(2008)
     fits = (
-        calibrate(truth.years, truth.get("plhiv") * np.exp(np.append(0, rng.normal(0, 0.02, 8))))
-        for _ in range(200)
+        calibrate(truth.years, truth.get("plhiv") * np.exp(np.append(0, rng.normal(0, 0.02, 8)))) for _ in range(200)
     )
     assert_coverage([fit.parameters.covers([model.multiplier, model.decline]) for fit in fits])
