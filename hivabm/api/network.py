@@ -1,0 +1,171 @@
+"""The contact network in one year."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self, cast
+
+import pandas as pd
+
+from abm import contact_network
+from abm.errors import InputError
+from abm.parallel import Workers, run_tasks
+from abm.parallel.atomic import replacing, write_failure
+from abm.parallel.workers import is_whole_number
+from abm.planning import check_whole
+from abm.schema import Scenario
+from hivabm.output import Output
+from hivabm.reports import network as reports
+from hivabm.reports.neighbourhood import neighbourhood_chart
+from hivabm.reports.page import Report
+from hivabm.reports.style import drawn
+from hivabm.storage.folder import begin
+from scenarios.experiment import Experiment
+from scenarios.library import load_scenario
+from scenarios.network_study import counts_of, network_tables, snapshot, survey
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.figure import Figure
+
+MOST_NODES_SAVED = 500_000  # as GraphML, which takes about 350 bytes for each
+
+
+class NetworkSnapshot(Output):
+    """The result of `network`. `people`, `links` and the graph are replicate 0; the rest pool all."""
+
+    command = "network"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The headline measures, each with its interval."""
+        return self.table("summary")
+
+    @property
+    def degrees(self) -> pd.DataFrame:
+        """The share of each group that has each number of partners, by kind of link."""
+        return self.table("degrees")
+
+    @property
+    def components(self) -> pd.DataFrame:
+        """The share of adults who are in a connected component of `smallest` to `largest` agents."""
+        return self.table("components")
+
+    @property
+    def couples(self) -> pd.DataFrame:
+        """Marriages and regular commercial pairs, by who in them is living with HIV."""
+        return self.table("couples")
+
+    @property
+    def people(self) -> pd.DataFrame:
+        """The adults, indexed by id."""
+        return self.table("people").set_index("id")
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """Every marriage and regular commercial link: the ids of `man` and `woman`, and its `kind`."""
+        return self.table("links")
+
+    def graph(self) -> nx.MultiGraph[int]:
+        """The adults and their links as a networkx graph, with edges keyed by kind."""
+        return contact_network.graph_of(self.people, self.links, self.record["year"])
+
+    def write_graphml(self, path: str | Path) -> Path:
+        """The path of the graph, written as GraphML."""
+        path = Path(path).expanduser()
+        try:
+            with replacing(path) as file:
+                file.writelines(piece.encode() for piece in self._graphml())
+        except OSError as error:
+            raise write_failure(path, error) from error
+        return path
+
+    def plot_neighbourhood(self, person: int, *, steps: int = 2) -> Figure:
+        """A picture of everyone within `steps` links of the person with this id."""
+        check_whole("steps", steps, 1)
+        if not is_whole_number(person, 0, 2**32) or person not in self.people.index:
+            raise InputError(f"No adult has the id {person!r}. Take one from the index of people.")
+        return drawn(neighbourhood_chart(self.people, self.links, int(person), steps), on_screen=True)
+
+    def _graphml(self) -> Iterator[str]:
+        return contact_network.graphml(self.people, self.links, self.record["year"])
+
+    def _other_files(self) -> Mapping[str, str]:
+        return {"network.graphml": "".join(self._graphml())} if len(self.people) <= MOST_NODES_SAVED else {}
+
+    def _report(self) -> Report:
+        return reports.build(self.table, self.record)
+
+    @classmethod
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:  # type: ignore[override]
+        scenario = Scenario.from_dict(record["scenario"], origin="run.json")
+        keys = ("year", "agents", "replicates", "seed")
+        return cast(Self, network(scenario, **{key: record[key] for key in keys}, out=out, **workers))
+
+
+def network(
+    scenario: str | Path | Scenario = "baseline",
+    *,
+    year: int | None = None,
+    agents: int | None = None,
+    replicates: int = 16,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    out: str | Path | None = None,
+) -> NetworkSnapshot:
+    """The network model's marriages and regular commercial links at the end of a year.
+
+    Args:
+        scenario: A library name, a TOML file or a `Scenario`.
+        year: By default the scenario's last. Its first gives the initial network.
+        agents: Adults at the start of each replicate; by default the scenario's `population.agents`.
+        replicates: Runs behind the intervals. They are the same runs as `run` makes with this seed.
+        seed: By default one is drawn, printed and stored.
+        overrides: Values by key, as `--set` takes them.
+        jobs: Worker processes; by default one per core. Results do not depend on it.
+        scheduler: The address of a dask scheduler to send the work to. Replicate 0 always runs here.
+        progress: Whether to show progress on standard error.
+        out: A new folder for the tables, `network.graphml` and the report, or an unfinished one to resume.
+    """
+    loaded = load_scenario(scenario, overrides)
+    first, last = loaded.time.first_year, loaded.time.last_year
+    if year is not None and not is_whole_number(year, first, last):
+        raise InputError(
+            f"--year is {year!r}, but {loaded.name} has the whole years {first} to {last}. "
+            "Choose one of them, or --set time.last_year."
+        )
+    year = last if year is None else int(year)
+    agents = loaded.population.agents if agents is None else agents
+    experiment = Experiment([loaded], ["network"], agents, replicates)
+    experiment.check(Workers(jobs, scheduler))
+
+    settings = {"year": year, "agents": agents, "replicates": replicates, "scenario": loaded.to_dict()}
+    started = begin(
+        "network",
+        settings,
+        out=out,
+        stochastic=True,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    kept, *others = experiment.tasks(started.seed)
+    adults, links = snapshot(kept, year)  # first, so that workers find the engine compiled
+    surveys = run_tasks(partial(survey, year=year), others, started.workers, label="Surveying networks")
+    tables = network_tables(loaded, agents, chain([counts_of(adults, links)], surveys))
+    cautions = experiment.cautions()
+    if out is not None and len(adults) > MOST_NODES_SAVED:
+        cautions.append(
+            f"The folder has no network.graphml, as there are over {MOST_NODES_SAVED:,} adults. "
+            "Use fewer --agents, or hivabm.load(folder).write_graphml(path)."
+        )
+    return started.finish(
+        NetworkSnapshot, {**tables, "people": adults.reset_index(), "links": links}, cautions=cautions
+    )

@@ -1,0 +1,94 @@
+"""A picture of the people around one person."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from abm import contact_network
+from hivabm.reports import style
+from hivabm.reports.page import Chart
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.figure import Figure
+
+_MOST_PEOPLE = 120  # more cannot be told apart
+_INFECTED = style.COLOURS[1]
+_LINES: dict[str, dict[str, Any]] = {
+    "marital": {"color": style.INK, "linewidth": 2.2, "label": "marriage"},
+    "regular": {"color": style.COLOURS[5], "linewidth": 1.2, "label": "regular commercial link"},
+}
+_MARKERS = {
+    "sex worker": ("*", 420),
+    "other woman": ("o", 110),
+    "client": ("s", 95),
+    "other man": ("^", 110),
+}
+
+
+def typical_centre(people: pd.DataFrame, links: pd.DataFrame) -> int:
+    """Someone with the median number of partners: a linked sex worker living with HIV, if there is one."""
+    partners = contact_network.degrees(people, links)["any"]
+    for wanted in (partners > 0, people["group"] == "sex_workers", people["infected"]):
+        if (narrowed := partners[wanted.loc[partners.index]]).size:
+            partners = narrowed
+    return int(partners.sort_values(kind="stable").index[len(partners) // 2])
+
+
+def neighbourhood_chart(people: pd.DataFrame, links: pd.DataFrame, person: int, steps: int) -> Chart:
+    """Everyone within `steps` links of `person`, in rings by distance."""
+    near = contact_network.neighbourhood(links, person, steps, _MOST_PEOPLE + 1)
+    shown = people.loc[near[:_MOST_PEOPLE]]
+    among = links[links["man"].isin(shown.index) & links["woman"].isin(shown.index)]
+    title = f"Within {steps} link{'s' * (steps > 1)} of agent {person}"
+    title += f": the nearest {_MOST_PEOPLE}" * (len(near) > _MOST_PEOPLE)
+
+    def draw(figure: Figure) -> None:
+        from matplotlib.lines import Line2D
+
+        axes = figure.subplots()
+        place = _rings(contact_network.graph_of(shown, among, 0), person)
+        for kind, line in _LINES.items():
+            for man, woman in among.loc[among["kind"] == kind, ["man", "woman"]].to_numpy():
+                axes.plot(*np.transpose([place[man], place[woman]]), zorder=1, **line)
+        others = np.where(shown["sex"] == "female", "other woman", "other man")
+        roles = np.select(
+            [shown["group"] == "sex_workers", shown["group"] == "clients"], ["sex worker", "client"], others
+        )
+        for role, (marker, size) in _MARKERS.items():
+            for agent, infected in zip(shown.index[roles == role], shown["infected"][roles == role], strict=True):
+                colour = _INFECTED if infected else "white"
+                axes.scatter(*place[agent], s=size, c=colour, marker=marker, edgecolors=style.INK, zorder=2)
+        axes.set(aspect="equal", title=title)
+        axes.set_axis_off()
+        point: dict[str, Any] = {"linestyle": "", "markeredgecolor": style.INK, "markersize": 10}
+        keys = [Line2D([], [], marker=m, color="white", label=role, **point) for role, (m, _) in _MARKERS.items()]
+        keys.append(Line2D([], [], color=_INFECTED, linewidth=9, label="living with HIV"))
+        figure.legend(handles=keys + [Line2D([], [], **line) for line in _LINES.values()], loc="outside right center")
+
+    caption = (
+        f"{title}, who is at the centre, in replicate 0. Occasional and casual contacts leave no link, "
+        "so people may have been infected from outside the picture."
+    )
+    return Chart("neighbourhood", caption, draw, (8.5, 6.0))
+
+
+def _rings(graph: nx.MultiGraph[int], centre: int) -> dict[int, tuple[float, float]]:
+    """Each person's place: a ring per step from the centre, and a sector as wide as the branch beyond."""
+    import networkx as nx
+
+    tree = nx.bfs_tree(graph, centre)
+    angle: dict[int, float] = {}
+    leaves = 0
+    for person in nx.dfs_postorder_nodes(tree, centre):
+        beyond = [angle[each] for each in tree.successors(person)]
+        angle[person] = float(np.mean(beyond)) if beyond else leaves
+        leaves += not beyond
+    turn = 2 * np.pi / leaves
+    return {
+        person: (ring * np.cos(turn * angle[person]), ring * np.sin(turn * angle[person]))
+        for person, ring in nx.single_source_shortest_path_length(tree, centre).items()
+    }

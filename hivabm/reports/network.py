@@ -1,0 +1,143 @@
+"""The report of `network`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hivabm.reports import style
+from hivabm.reports.neighbourhood import neighbourhood_chart, typical_centre
+from hivabm.reports.page import Chart, Report, Section, Table
+from hivabm.reports.pooled import Intervals, decimal, settings, share
+from hivabm.reports.run.words import capitalised, group_name
+from hivabm.reports.style import count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MEASURES = {
+    "adults": ("Adults", count),
+    "married_share": ("Adults who are married", share),
+    "discordant_marriages": ("Discordant marriages", count),
+    "discordant_share": ("Discordant, of marriages with HIV", share),
+    "husband_infected_share": ("Husband infected, of discordant marriages", share),
+    "regular_clients": ("Regular clients per sex worker", decimal),
+    "joined_to_sex_work_share": ("Adults in a component with a sex worker", share),
+    "largest_component_share": ("Adults in the largest component", share),
+}
+_KINDS = {"marital": "Marriages", "regular": "Regular commercial pairs"}
+_STATUSES = {"neither": "neither", "man_only": "the man only", "woman_only": "the woman only", "both": "both"}
+_GROUPS = ("sex_workers", "clients", "low_risk_women", "low_risk_men")
+
+
+def build(table: Callable[[str], pd.DataFrame], record: Mapping[str, Any]) -> Report:
+    """The whole report, from the stored tables by name."""
+    intervals, summary = Intervals(record), table("summary").set_index("measure")
+    people, links = table("people").set_index("id"), table("links")
+    rows = [
+        (label, text(summary["value"][measure]), intervals.span(summary.loc[measure], text))
+        for measure, (label, text) in _MEASURES.items()
+    ]
+    headline = Table(
+        pd.DataFrame(rows, columns=["Measure", "Value", intervals.name]),
+        f"At the end of {record['year']}. A couple is discordant if only one of the two is living with HIV.",
+    )
+    sections = [Section("Overview", [headline])]
+    if len(people):
+        sections += [
+            Section("A neighbourhood", [neighbourhood_chart(people, links, typical_centre(people, links), 3)]),
+            Section("Partners", [_degrees(table("degrees"))]),
+            Section("Components", [_components(table("components"), intervals)]),
+            Section("Couples", [_couples(table("couples"), intervals)]),
+        ]
+    title = f"The contact network of {record['scenario']['name']} in {record['year']}"
+    findings = list(_findings(summary, intervals, record["year"]))
+    return Report(title, findings, [*sections, settings(record)], headline)
+
+
+def _findings(summary: pd.DataFrame, intervals: Intervals, year: int) -> Iterator[str]:
+    value = summary["value"]
+
+    def quoted(measure: str) -> str:
+        text = _MEASURES[measure][1]
+        return text(value[measure]) + intervals.aside(summary.loc[measure], text)
+
+    if value["discordant_marriages"] > 0:
+        yield (
+            f"At the end of {year}, {quoted('discordant_share')} of marriages with HIV are discordant. "
+            f"That is {count(value['discordant_marriages'])} couples, and in "
+            f"{share(value['husband_infected_share'])} of them it is the husband who is living with HIV."
+        )
+    else:
+        yield f"At the end of {year}, no marriage is discordant in any replicate."
+    if value["joined_to_sex_work_share"] > 0:
+        yield (
+            f"A sex worker has {quoted('regular_clients')} regular clients on average, and lasting links put "
+            f"{quoted('joined_to_sex_work_share')} of adults in a component with a sex worker."
+        )
+    if value["adults"] > 0:
+        yield f"The largest component holds {quoted('largest_component_share')} of the simulated adults."
+
+
+def _degrees(degrees: pd.DataFrame) -> Chart:
+    rows = degrees[degrees["kind"] == "any"]
+    groups = [group for group in _GROUPS if (rows["group"] == group).any()] or list(rows["group"].unique())
+
+    def draw(figure: Figure) -> None:
+        widths = [3 if group == "sex_workers" else 1 for group in groups]
+        for group, axes in zip(
+            groups, figure.subplots(1, len(groups), width_ratios=widths, squeeze=False).flat, strict=True
+        ):
+            bars = rows[rows["group"] == group]
+            axes.bar(bars["partners"], bars["share"], 0.85)
+            axes.set_title(capitalised(group_name(group)))
+            axes.grid(axis="x", visible=False)
+            axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+            style.percent_ticks(axes.yaxis)
+        figure.supxlabel("Lasting partners: a spouse and regular commercial partners", fontsize=9.5)
+
+    return Chart("degrees", "The share of each group with each number of partners.", draw, (9.5, 3.2))
+
+
+def _components(components: pd.DataFrame, intervals: Intervals) -> Chart:
+    rows = components[components["share"] > 0]
+    sizes = [
+        f"{low:,}–{high:,}" if low < high else str(low)
+        for low, high in zip(rows["smallest"], rows["largest"], strict=True)
+    ]
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        lower, upper = (rows[column] for column in intervals.columns)
+        axes.barh(sizes, rows["share"], 0.75)
+        axes.hlines(np.arange(len(rows)), lower, upper, style.INK)
+        for place, (value, end) in enumerate(zip(rows["share"], np.fmax(upper, rows["share"]), strict=True)):
+            axes.annotate(share(value), (end, place), (4, 0), textcoords="offset points", va="center")
+        axes.invert_yaxis()
+        axes.grid(axis="y", visible=False)
+        axes.set(xlabel="Share of adults", ylabel="Agents in the component", xmargin=0.08)
+        style.percent_ticks(axes.xaxis)
+
+    caption = (
+        "A component is everyone joined by a path of lasting links at this moment. Sizes are in agents, "
+        "so the largest component's share falls as agents are added, unless the network has a giant component."
+    )
+    return Chart("components", caption, draw, (9.5, 1.0 + 0.3 * len(rows)))
+
+
+def _couples(couples: pd.DataFrame, intervals: Intervals) -> Table:
+    rows = [
+        (
+            _KINDS[row["kind"]] * (row["status"] == "neither"),
+            _STATUSES[row["status"]],
+            count(row["couples"]),
+            share(row["share"]),
+            intervals.span(row, share),
+        )
+        for _, row in couples.iterrows()
+    ]
+    columns = ["Kind", "Living with HIV", "Couples", "Share", intervals.name]
+    return Table(pd.DataFrame(rows, columns=columns), "Marriages include those of people with AIDS.")
