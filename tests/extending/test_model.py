@@ -1,0 +1,112 @@
+"""`HIVModel`, as a user of Mesa would drive it."""
+
+import mesa
+import numpy as np
+import pandas as pd
+import pytest
+
+import hivabm
+from abm.trajectory import MEASURES
+
+pytestmark = pytest.mark.filterwarnings("ignore::hivabm.ModelWarning")
+FITTED = hivabm.Scenario.from_dict(
+    {"posterior": {"keys": ["transmission.male_to_female"], "draws": [[0.004], [0.005], [0.006]]}}
+)
+
+
+def recruit(simulation):
+    women = simulation.people().query("group == 'low_risk_women'")
+    simulation.move(simulation.rng.choice(women.index, 2), "sex_workers")
+
+
+def from_run(scenario, model, replicate):
+    results = hivabm.run(scenario, models=model, agents=2000, replicates=replicate + 1, seed=7, jobs=1)
+    rows = results.series.query(f"replicate == {replicate}")
+    return rows.drop(columns=["scenario", "model", "replicate"]).reset_index(drop=True)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "kind", "replicate"),
+    [
+        ("vaccine-5-hrg-disinhibited", "network", 0),
+        ("art-mixed", "well-mixed", 1),
+        (FITTED, "network", 2),
+        (hivabm.Custom("recruit", recruit), "network", 1),
+    ],
+)
+def test_stepping_gives_exactly_the_numbers_of_run(scenario, kind, replicate):
+    model = hivabm.HIVModel(scenario, model=kind, agents=2000, seed=7, replicate=replicate)
+    assert isinstance(model, mesa.Model)
+    model.run_model()
+    expected = from_run(scenario, kind, replicate)
+    assert (model.steps, model.year, model.running) == (35, 2033, False)
+    pd.testing.assert_frame_equal(model.series(), expected, check_exact=True)
+    collected = model.datacollector.get_model_vars_dataframe()
+    np.testing.assert_array_equal(collected, expected.query("group == 'adults'")[["year", *MEASURES]])
+    with pytest.raises(hivabm.InputError, match="ends with 2033"):
+        model.step()
+
+
+def test_looking_changes_nothing():
+    model = hivabm.HIVModel(agents=2000, seed=7)
+    while model.running:
+        model.step()
+        if model.year % 10 == 0:
+            assert len(model.people()) >= len(model.network()) > len(model.links())
+            assert model.transmissions().until == model.year + 1
+            model.rng.random(), model.random.random()
+    pd.testing.assert_frame_equal(model.series(), from_run("baseline", "network", 0), check_exact=True)
+
+
+def test_a_file_a_drawn_seed_and_reporters(tmp_path):
+    path = tmp_path / "short.toml"
+    path.write_text('extends = "baseline"\n[time]\nlast_year = 2001\n')
+    reporters = {"infected": lambda model: model.people()["infected"].sum()}
+    model = hivabm.HIVModel(path, agents=2000, reporters=reporters)
+    again = hivabm.HIVModel(overrides={"time.last_year": 2001}, agents=2000, seed=model.seed)
+    model.run_model()
+    again.run_model()
+    pd.testing.assert_frame_equal(model.series(), again.series())
+    infected = model.datacollector.get_model_vars_dataframe()["infected"].iloc[-1]
+    assert infected * model.simulation.people_per_agent == pytest.approx(model.measure("plhiv", "all_ages"))
+
+
+def test_acting_on_people():
+    scenario = hivabm.scenario("baseline").with_interventions(
+        {"type": "vaccine", "start": 2000, "rate": 0, "protection": 1}, {"type": "art", "start": 2000, "rate": 0}
+    )
+    model = hivabm.HIVModel(scenario, agents=2000, seed=1)
+    people = model.people()
+    infected, others = people.index[people["infected"]], people.index[~people["infected"]]
+    assert model.give("art", people.index) == len(infected) > 5
+    assert model.stop_art(infected[:5]) == 5
+    assert model.give("vaccine", people.index) == len(others)
+    women = people.query("group == 'low_risk_women'").index[:3]
+    assert model.move(women, "sex_workers") == 3
+    assert (model.people().loc[women, "group"] == "sex_workers").all()
+    model.set({"condoms.commercial": 1.0})
+    model.step()
+    assert model.measure("condom_use") == 1
+    assert model.measure("vaccinations") == len(others) * model.simulation.people_per_agent
+    assert not model.transmissions().table["target"].isin(others).any()
+
+
+def test_a_subclass_can_act_in_its_step():
+    class Recruiting(hivabm.HIVModel):
+        def step(self):
+            recruit(self)
+            super().step()
+
+    model = Recruiting(agents=2000, seed=7)
+    model.run_model()
+    assert model.steps == 35
+    pd.testing.assert_frame_equal(model.series(), from_run(hivabm.Custom("recruit", recruit), "network", 0))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [({"model": "ode"}, "stochastic model"), ({"seed": -1}, "seed"), ({"agents": 2.5}, "whole number")],
+)
+def test_bad_input(arguments, message):
+    with pytest.raises(hivabm.InputError, match=message):
+        hivabm.HIVModel(**arguments)
