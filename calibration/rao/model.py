@@ -68,7 +68,7 @@ def printed_rates(injecting: float | None = None) -> Rates:
     return Rates(**rates, aids_mortality=rates["hiv_mortality"])
 
 
-def initial_state(plhiv: float, *, adults: float | None = None, aids_share: float = AIDS_SHARE) -> Array:
+def initial_state(plhiv: float, *, adults: float | None = None) -> Array:
     """Table 3's populations holding this many people living with HIV. The paper gives no initial state.
 
     `adults` scales every group, so that men and women add to that number.
@@ -86,7 +86,7 @@ def initial_state(plhiv: float, *, adults: float | None = None, aids_share: floa
         )
     shares = table["share_of_other_infections"].fillna(0).to_numpy()
     infected = infected + (plhiv - infected.sum()) * shares / shares.sum()
-    state = [people - with_sti - infected, with_sti, infected * (1 - aids_share), infected * aids_share]
+    state = [people - with_sti - infected, with_sti, infected * (1 - AIDS_SHARE), infected * AIDS_SHARE]
     return np.array(state)[:, :, None]
 
 

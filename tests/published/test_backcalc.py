@@ -22,7 +22,10 @@ TRUTHS = {
 
 
 def expected_cases(rate, edges):
-    return np.diff([integrate.quad(lambda s, t=t: rate(s) * WEIBULL.cdf(t - s), 0, t)[0] for t in edges])
+    def by(t):
+        return integrate.quad(lambda s: rate(s) * (1 - 0.5 ** (((t - s) / 8) ** 3.2582)), 0, t)[0]
+
+    return np.diff([by(t) for t in edges])
 
 
 def matches_reference(row):
