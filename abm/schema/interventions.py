@@ -10,6 +10,7 @@ from abm.schema.fields import ASSUMED, REQUIRED, Number, Section, Several, param
 from abm.vocabulary import COMPARTMENTS_OF, Group, Partnership, Prevails, Stage, Targeting, Who
 
 _CHOSEN = "the scenario's choice"
+_AMOUNTS = ("rate", "campaign_rate", "coverage", "use", "reduction", "displacement", "condom_drop", "contact_increase")
 
 
 def _as_pairs(table: Any) -> Any:
@@ -62,6 +63,13 @@ class Intervention(Section):
     def turning_points(self) -> tuple[float, ...]:
         """The times, other than year ends, at which its strength jumps or bends."""
         return (self.start, self.start + self.ramp, self.until)
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it reaches nobody or asks for no change."""
+        yearly = getattr(self, "doses", None) or getattr(self, "counts", None) or ()
+        amounts = [getattr(self, key, None) for key in _AMOUNTS] + [count for _, count in yearly]
+        return not any(amounts) or 0 in (getattr(self, "reach", 1), getattr(self, "share", 1))
 
     def _require_one_of(self, *keys: str) -> None:
         given = [key for key in keys if getattr(self, key) is not None]

@@ -26,14 +26,16 @@ def read(content: dict[str, Any], key: str) -> Any:
 
 
 def write(content: dict[str, Any], key: str, value: Any) -> None:
-    """Set `key`, or remove it if `value` is None. Validation later refuses a key that does not exist."""
+    """Set `key`, or take it back to its default if `value` is None. Validation later refuses a key that does not exist."""
     path = _path(content, key)
     node: Any = content
     try:
         for part in path[:-1]:
             node = node[int(part)] if isinstance(node, list) else node.setdefault(part, {})
         if value is None:
-            node.pop(path[-1], None)
+            # A key that was not there stays as None, so that validation can tell a misspelling from no value.
+            if node.pop(path[-1], None) is None:
+                node[path[-1]] = None
         else:
             if len(path) == 3 and path[2] in _SUPPLIES:
                 for other in _SUPPLIES - {path[2]}:

@@ -16,6 +16,9 @@ from calibration.twin.system import LEDGER, system_of
 
 def solve(scenario: Scenario, *, tolerance: float = 1e-7) -> Trajectory:
     """The twin's trajectory. `tolerance` is the relative error allowed in a step."""
+    # An idle intervention would still add stops, and so move the result within the solver's tolerance.
+    acting = tuple(each for each in scenario.interventions if not each.is_idle)
+    scenario = scenario.model_copy(update={"interventions": acting})
     shape = Shape.of(scenario)
     system, constants = system_of(shape), Constants(scenario)
     years = scenario.time.last_year - scenario.time.first_year + 1

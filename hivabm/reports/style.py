@@ -64,6 +64,13 @@ def count(number: float) -> str:
     return f"{round(float(f'{number:.3g}')):,}"
 
 
+def count_range(low: float, high: float) -> str:
+    """Two counts as a range, with a unit that they share said once: "38.0 to 39.2 million"."""
+    first, second = count(low), count(high)
+    number, _, unit = first.partition(" ")
+    return f"{number if unit and second.endswith(unit) else first} to {second}"
+
+
 def percent_ticks(axis: Axis) -> None:
     """Label an axis of fractions in percent."""
     axis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")

@@ -70,9 +70,8 @@ def disagreements(source, suite, faulty=None):
         values = np.array([run[key] for run in runs])
         bound = critical * values.std(ddof=1) / np.sqrt(replicates) + SMALL_POPULATION_BIAS / agents * twin
         distances[key] = (values.mean() - twin) / bound
-    print(
-        f"{scenario.name}: {len(distances)} of {family} cells, t = {critical:.2f}, furthest {max(map(abs, distances.values())):.2f} bounds"
-    )
+    furthest = max(map(abs, distances.values()))
+    print(f"{scenario.name}: {len(distances)} of {family} cells, t = {critical:.2f}, furthest {furthest:.2f} bounds")
     return {key: round(distance, 2) for key, distance in distances.items() if not abs(distance) <= 1}
 
 

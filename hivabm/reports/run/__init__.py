@@ -13,7 +13,7 @@ Blocks = Iterator[str | Chart | Table | Listing]
 
 _ABOUT_MODELS = {
     "ode": "The twin (ode) is the deterministic compartmental model.",
-    "well-mixed": "The well-mixed model follows individuals, but gives them a fresh partner at every contact, as the twin assumes.",
+    "well-mixed": "The well-mixed model follows individuals, with a fresh partner at each contact, as in the twin.",
     "network": "The network model gives individuals lasting marriages and regular commercial links.",
 }
 
@@ -31,11 +31,11 @@ def build(view: View) -> Report:
         "Settings": _settings,
     }
     sections = [Section(heading, blocks) for heading, part in parts.items() if (blocks := list(part(view)))]
-    others, time = len(view.scenarios) - 1, view.comparator.time
+    others = list(view.scenarios)[1:]
     title = view.comparator.title or view.comparator.name
     if others:
-        title = f"{others} scenario{'s' * (others > 1)} against {view.comparator.name}"
-    return Report(f"HIV, {time.first_year}–{time.last_year}: {title}", findings(view), sections, tables.overview(view))
+        title += f", against {others[0] if len(others) == 1 else f'{len(others)} other scenarios'}"
+    return Report(title, findings(view), sections, tables.overview(view))
 
 
 def _prevalence(view: View) -> Blocks:

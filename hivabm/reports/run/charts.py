@@ -123,7 +123,8 @@ def gaps(view: View) -> Chart:
 def routes(view: View) -> Chart:
     """The comparator's adult infections by route, in each model."""
     totals = pd.DataFrame({route: view.totals(f"infections_{route}") for route in ROUTES[:MOTHER_TO_CHILD]})
-    totals = totals.xs(view.comparator.name).loc[:, lambda table: table.sum() > 0]
+    totals = totals.loc[[view.comparator.name]].droplevel("scenario")
+    totals = totals.loc[:, totals.sum() > 0]
     shares = totals.div(totals.sum(axis=1), axis=0).fillna(0)
 
     def draw(figure: Figure) -> None:
@@ -155,7 +156,8 @@ def _grid(figure: Figure, panels: int, columns: int, *, share_y: bool = False) -
 
 
 def _scenario_lines(axes: Axes, view: View, rows: pd.DataFrame, model: str) -> None:
-    for name, colour in zip(view.scenarios, style.COLOURS, strict=False):
+    # Backwards, so that the past which they all share has the comparator's colour.
+    for name, colour in reversed(list(zip(view.scenarios, style.COLOURS, strict=False))):
         _line(axes, rows, name, model, colour, name, dashed=False)
         if model != "ode":
             _line(axes, rows, name, "ode", colour, None)
@@ -185,7 +187,7 @@ def _finish(figure: Figure, view: View, measure: str, *, twin_key: bool) -> None
         axes.set_ylim(bottom=0)
         style.year_ticks(axes.xaxis)
         (style.percent_ticks if measure in PROPORTIONS else style.count_ticks)(axes.yaxis)
-    keys = [line for line in figure.axes[0].lines if line.get_gid()]
+    keys = [line for line in reversed(figure.axes[0].lines) if line.get_gid()]
     if twin_key and "ode" in view.models and view.stochastic_models:
         keys.append(Line2D([], [], color=style.INK, label="twin", **_TWIN_LINE))
     _legend(figure, keys)

@@ -6,7 +6,7 @@ from typing import Any
 
 from hivabm.reports.run.view import View
 from hivabm.reports.run.words import MODELS
-from hivabm.reports.style import count, percent
+from hivabm.reports.style import count, count_range, percent
 
 _MOST_SENTENCES = 4  # about scenarios; the table has them all
 
@@ -21,7 +21,7 @@ def definition(view: View) -> str:
         return "Prevalence here is the share of people aged 15–49 who are living with HIV, as NACO reports it."
     return (
         "Active prevalence is the measure of Nagelkerke and De Vlas: the share of sexually active adults who are "
-        "living with HIV. People with AIDS are left out above and below the line, so it is a little lower than prevalence."
+        "living with HIV. People with AIDS are left out above and below the line, so it is a little below prevalence."
     )
 
 
@@ -55,22 +55,24 @@ def _the_others(view: View) -> Iterator[str]:
         if lower < upper:
             kind = "95% of replicates" if view.is_calibrated else "95% interval"
             low, high = sorted((sign * lower, sign * upper))
-            effect += f" ({kind}: {count(low)} to {count(high)}{', which includes none' * bool(lower < 0 < upper)})"
-        yield f"In the {MODELS[view.lead_model]}, {row['scenario']} {effect}, and {_name(view)} ends at {_level(view, row)}."
+            effect += f" ({kind}: {count_range(low, high)}{', which includes none' * bool(lower < 0 < upper)})"
+        ending = f"{_name(view)} ends at {_level(view, row)}"
+        yield f"In the {MODELS[view.lead_model]}, {row['scenario']} {effect}, and {ending}."
 
 
 def _the_twin(view: View) -> Iterator[str]:
     gaps = view.differences(*view.headline, from_twin=True)
     for model, rows in gaps.groupby("model", sort=False):
         judged = rows["explained_by_sampling"].dropna().astype(bool)
-        widest = rows.loc[rows["difference"].abs().idxmax()]
+        widest = rows.iloc[int(rows["difference"].abs().argmax())]
+        unexplained = ", ".join(rows.loc[judged.index[~judged], "scenario"].unique())
         size = f"{abs(100 * widest['difference']):.2g} points {'above' if widest['difference'] > 0 else 'below'} it"
         verdict = (
             "There are too few replicates to say whether that is chance."
             if judged.empty
             else "Sampling error explains every gap."
             if judged.all()
-            else f"Sampling error does not explain the gaps in {', '.join(rows.loc[judged.index[~judged], 'scenario'].unique())}."
+            else f"Sampling error does not explain the gaps in {unexplained}."
         )
         yield (
             f"The {MODELS[str(model)]} is furthest from the twin in {widest['scenario']} in {widest['year']}, "

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
 from hivabm.reports.page import Table
 from hivabm.reports.run.view import View
 from hivabm.reports.run.words import group_name, measure_name
-from hivabm.reports.style import count, percent
+from hivabm.reports.style import count, count_range, percent
 
 _RESOURCES = {
     "dose": "Vaccine doses",
@@ -26,14 +27,16 @@ def overview(view: View) -> Table:
         "Scenario": _once(rows["scenario"]),
         "Model": rows["model"],
         f"{measure_name(measure)}, {view.last_year}": [percent(value, digits) for value in rows[measure]],
-        "95% of replicates": _spans(rows[f"{measure}_lower"], rows[f"{measure}_upper"], lambda x: percent(x, digits)),
+        "95% of replicates": _spans(
+            rows[f"{measure}_lower"], rows[f"{measure}_upper"], _each(partial(percent, digits=digits))
+        ),
         "Adult infections": rows["new_infections"].map(count),
     }
     caption = f"Infections are totals for {view.comparator.time.first_year + 1}–{view.last_year}."
     if len(view.scenarios) > 1:
         cells["Averted"] = rows["infections_averted"].map(count)
         heading = "95% of pairs" if view.is_calibrated else "95% interval"
-        cells[heading] = _spans(rows["averted_lower"], rows["averted_upper"], count)
+        cells[heading] = _spans(rows["averted_lower"], rows["averted_upper"], count_range)
         caption += f" Those averted are against {view.comparator.name}; a negative number is harm."
     return Table(pd.DataFrame(cells).loc[:, lambda table: (table != "–").any()], caption)
 
@@ -48,7 +51,7 @@ def against_twin(view: View) -> Table:
         "Model's mean": [percent(value, 3) for value in rows["value"]],
         "Twin": [percent(value, 3) for value in rows["reference"]],
         "Gap (points)": rows["difference"].map(_points),
-        "95% interval": _spans(rows["lower"], rows["upper"], _points),
+        "95% interval": _spans(rows["lower"], rows["upper"], _each(_points)),
         "Sampling error explains it": [
             "–" if pd.isna(x) else "yes" if x else "no" for x in rows["explained_by_sampling"]
         ],
@@ -67,7 +70,7 @@ def resources(view: View) -> Table:
         "Resource": rows["resource"].map(_RESOURCES),
         "Beyond the comparator": rows["extra"].map(count),
         "Per infection averted": rows["per_infection_averted"].map(_amount),
-        "95% interval": _spans(rows["lower"], rows["upper"], _amount),
+        "95% interval": _spans(rows["lower"], rows["upper"], _each(_amount)),
     }
     caption = "A dash means that no infections are clearly averted. Condoms are those used in commercial sex."
     if costs := view.record["unit_costs"]:
@@ -113,9 +116,13 @@ def _once(names: pd.Series) -> pd.Series:
     return names.where(names != names.shift(), "")
 
 
-def _spans(lower: pd.Series, upper: pd.Series, text: Callable[[float], str]) -> pd.Series:
-    spans = [f"{text(low)} to {text(high)}" if low < high else "–" for low, high in zip(lower, upper, strict=True)]
+def _spans(lower: pd.Series, upper: pd.Series, text: Callable[[float, float], str]) -> pd.Series:
+    spans = [text(low, high) if low < high else "–" for low, high in zip(lower, upper, strict=True)]
     return pd.Series(spans, lower.index, dtype=object)
+
+
+def _each(text: Callable[[float], str]) -> Callable[[float, float], str]:
+    return lambda low, high: f"{text(low)} to {text(high)}"
 
 
 def _points(difference: float) -> str:

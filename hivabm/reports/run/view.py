@@ -58,7 +58,7 @@ class View:
 
     def rows(self, measure: str, group: str) -> pd.DataFrame:
         """The summary of one measure for one group."""
-        return self.summary.iloc[self._positions.get((measure, group), [])]
+        return self.summary.take(self._positions.get((measure, group), []))
 
     def differences(self, measure: str, group: str, *, from_twin: bool) -> pd.DataFrame:
         """The comparison's rows for one measure and group: against the twin, or else against the comparator."""
