@@ -4,7 +4,7 @@ from typing import Any
 
 from abm.schema.fields import ASSUMED, RATIO, Number, Section, Whole, parameter, share
 
-_FITTED = "fitted to the twin's baseline"
+_FITTED = "fitted by `hivabm calibrate baseline --to ode`"
 
 
 def _multiplier(default: float, meaning: str) -> Any:
@@ -26,23 +26,19 @@ class Network(Section):
         0,
         0.85,
     )
-    separation_rate: Number = parameter(
-        0.01, "Marriages ending in separation.", "per couple per year", ASSUMED, 0, 5
-    )
+    separation_rate: Number = parameter(0.01, "Marriages ending in separation.", "per couple per year", ASSUMED, 0, 5)
     initial_concordance: Number = share(
-        0.35, "Infected low-risk wives who are given an infected husband at the start.", ASSUMED
+        0.827, "Infected low-risk wives who are given an infected husband at the start.", _FITTED
     )
-    spousal_multiplier: Number = _multiplier(1.0, "Hazard to a spouse, over the low-risk hazard.")
+    spousal_multiplier: Number = _multiplier(0.903, "Hazard to a spouse, over the low-risk hazard.")
     casual_multiplier_to_women: Number = _multiplier(
-        0.42, "Casual transmission by an infected man, over the low-risk hazard."
+        0.354, "Casual transmission by an infected man, over the low-risk hazard."
     )
     casual_multiplier_to_men: Number = _multiplier(
-        0.79, "Casual transmission by an infected woman, over the low-risk hazard."
+        0.698, "Casual transmission by an infected woman, over the low-risk hazard."
     )
-    commercial_multiplier_to_women: Number = _multiplier(
-        1.06, "Multiplies the risk per contact to sex workers."
-    )
-    commercial_multiplier_to_men: Number = _multiplier(1.0, "Multiplies the risk per contact to clients.")
+    commercial_multiplier_to_women: Number = _multiplier(1.116, "Multiplies the risk per contact to sex workers.")
+    commercial_multiplier_to_men: Number = _multiplier(0.888, "Multiplies the risk per contact to clients.")
     regular_share: Number = share(0.5, "A client's contacts that go to his regular sex workers.", ASSUMED)
     regular_links: Whole = parameter(1, "Regular links that a client holds.", "links", ASSUMED, 1, 20)
     regular_duration: Number = parameter(

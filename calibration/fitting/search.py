@@ -1,0 +1,167 @@
+"""From the prior to the posterior: the twin finds the region, and the microsimulation corrects it.
+
+The microsimulation's expected value is taken as the twin's times a ratio that varies smoothly with the
+parameters. Each has an emulator, trained where the posterior lies so far. What the emulators may still get
+wrong, simulation noise included, widens the likelihood.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.parallel import Arrays, Workers, run_tasks
+from abm.replicates import Replicate
+from abm.trajectory import Trajectory
+from calibration.fitting.emulator import Emulator
+from calibration.fitting.plan import Plan, is_hidden_from_twin
+from calibration.fitting.priors import FURTHEST, scenario_at
+from calibration.fitting.sampler import LogLikelihood, mode, move
+from calibration.models import run_replicate, warm_up
+from calibration.numerics import Array
+from calibration.twin import solve
+
+_GOOD_ENOUGH = 0.6  # the emulated twin's error, in standard errors of a target
+_WALKERS = 200
+_FIRST_WAVES, _LATER_WAVES = 4, 2  # at most, before the microsimulation and after each of its rounds
+_WAVES_REMEMBERED = 4
+_TOLERANCE = 1e-4
+_TASKS_PER_WAVE = 8
+
+
+@dataclass(frozen=True)
+class Found:
+    """The posterior, as standard normal scores of the priors.
+
+    Attributes:
+        twin_error, ratio_error: The emulators' largest errors, in standard errors of a target.
+        runs: Of the microsimulation. Their replicate numbers go from 0.
+    """
+
+    points: Array
+    best: Array
+    twin_error: float
+    ratio_error: float
+    runs: int
+
+
+@dataclass(frozen=True)
+class _Task:
+    plan: Plan
+    points: Array
+    seed: int = 0
+    replicate: int | None = None  # None for the twin alone
+
+
+def search(plan: Plan, seed: int, workers: Workers) -> Found:
+    """The posterior of the plan's parameters."""
+    warm_up({"ode", plan.model})
+    state = _Search(plan, seed, workers)
+    state.follow_twin(_FIRST_WAVES)
+    for runs in plan.rounds:
+        state.correct(runs)
+        state.follow_twin(_LATER_WAVES)
+    state.follow_twin(_FIRST_WAVES * (_largest(state.twin_errors) > 1))
+    return state.finish()
+
+
+def _evaluate(task: _Task) -> Arrays:
+    """The points go back with their values, so that a resumed run cannot pair them wrongly."""
+    plan = task.plan
+    scenarios = [scenario_at(plan.shortened, plan.priors, point) for point in task.points]
+    twin = [plan.targets.of(solve(scenario, tolerance=_TOLERANCE)) for scenario in scenarios]
+    result = {"points": task.points, "twin": plan.targets.on_log_scale(np.array(twin))}
+    if task.replicate is not None:
+        [scenario] = scenarios
+        counts = run_replicate(Replicate(scenario, plan.model, plan.agents, task.seed, task.replicate))[
+            "counts"
+        ]
+        simulated = plan.targets.on_log_scale(plan.targets.of(Trajectory.from_counts(scenario, counts)))
+        # A ratio and not its logarithm, whose mean would lie below that of noisy counts.
+        result["ratio"] = np.exp(simulated - result["twin"])
+    return result
+
+
+class _Search:
+    def __init__(self, plan: Plan, seed: int, workers: Workers) -> None:
+        self.plan, self.seed, self.workers = plan, seed, workers
+        self.rng = np.random.default_rng([seed, 1])
+        dimensions = len(plan.priors)
+        self.points = self.rng.standard_normal((_WALKERS, dimensions)).clip(-FURTHEST, FURTHEST)
+        self.seen = [n for n, prior in enumerate(plan.priors) if not is_hidden_from_twin(prior.key)]
+        self.wave_size = 16 + 4 * len(self.seen)
+        self.steps = 200 + 40 * dimensions
+        self.waves: list[Arrays] = []
+        self.rounds: list[Arrays] = []
+        self.ratio: Emulator | None = None
+        # Rows whose mean outer product is the covariance of an emulator's error.
+        self.twin_errors = self.ratio_errors = np.zeros((1, plan.targets.fitted.sum()))
+
+    def follow_twin(self, most_waves: int) -> None:
+        """Solve the twin where the ensemble is, and move the ensemble, until the emulator is good there."""
+        for _ in range(most_waves if self.seen else not self.waves):
+            batches = np.array_split(self._some(self.wave_size), _TASKS_PER_WAVE)
+            tasks = [_Task(self.plan, batch) for batch in batches]
+            self.waves.append(self._run(tasks, f"Twin, wave {len(self.waves) + 1}"))
+            known = _joined(self.waves[-_WAVES_REMEMBERED:])
+            self.twin = Emulator(known["points"], known["twin"])
+            self.twin_errors = self.plan.targets.in_standard_errors(self.twin.residuals[-self.wave_size :])
+            self._move(self.steps)
+            if _largest(self.twin_errors) < _GOOD_ENOUGH and len(self.waves) > 1:
+                break
+
+    def correct(self, runs: int) -> None:
+        """Run the microsimulation where the ensemble is, and move the ensemble to the corrected twin's fit."""
+        done = runs * len(self.rounds)
+        tasks = [
+            _Task(self.plan, point[None], self.seed, done + n) for n, point in enumerate(self._some(runs))
+        ]
+        label = f"Microsimulation, round {len(self.rounds) + 1} of {len(self.plan.rounds)}"
+        self.rounds.append(self._run(tasks, label))
+        known = _joined(self.rounds[-3:])
+        self.ratio = Emulator(known["points"], known["ratio"])
+        relative = self.ratio.residuals / known["ratio"].mean(axis=0)
+        errors = (relative * np.sqrt(self.ratio.leverage)[:, None])[-runs:]
+        self.ratio_errors = self.plan.targets.in_standard_errors(errors)
+        self._move(self.steps)
+
+    def finish(self) -> Found:
+        """Enough draws, each from a walker that has had time to forget the last."""
+        ensembles = []
+        while len(ensembles) * _WALKERS < self.plan.draws:
+            self._move(2 * self.steps)
+            ensembles.append(self.rng.permutation(self.points))
+        best = mode(self.points, self._log_likelihood())
+        errors = _largest(self.twin_errors), _largest(self.ratio_errors)
+        return Found(np.concatenate(ensembles), best, *errors, runs=sum(self.plan.rounds))
+
+    def _log_likelihood(self) -> LogLikelihood:
+        covariance = np.eye(self.twin_errors.shape[1])
+        for errors in (self.twin_errors, self.ratio_errors):
+            covariance += errors.T @ errors / len(errors)
+        whitener = np.linalg.inv(np.linalg.cholesky(covariance)).T
+
+        def log_likelihood(points: Array) -> Array:
+            logs = self.twin(points)
+            if self.ratio is not None:
+                logs += np.log(np.maximum(self.ratio(points), 0.01))
+            return np.asarray(-((self.plan.targets.misfit(logs) @ whitener) ** 2).sum(axis=1) / 2)
+
+        return log_likelihood
+
+    def _move(self, steps: int) -> None:
+        self.points = move(self.points, self._log_likelihood(), steps, self.rng)
+
+    def _some(self, count: int) -> Array:
+        return self.rng.choice(self.points, count, replace=count > _WALKERS)
+
+    def _run(self, tasks: Sequence[_Task], label: str) -> Arrays:
+        return _joined(list(run_tasks(_evaluate, tasks, self.workers, label=label)))
+
+
+def _joined(results: Sequence[Arrays]) -> Arrays:
+    return {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+
+
+def _largest(errors: Array) -> float:
+    return float(np.sqrt((errors**2).mean(axis=0).max()))

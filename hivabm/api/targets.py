@@ -1,0 +1,103 @@
+"""What `calibrate --to` can name, as a table of targets."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from abm.errors import InputError, suggest
+from abm.schema import Scenario
+from calibration.fitting import sources
+from calibration.naco import INDIA, find_state
+from calibration.reading import Source, read_targets
+from hivabm.api.saved import load
+from hivabm.output import Output
+from hivabm.storage.claim import RECORD
+from scenarios.india import place_of
+
+TWIN = "the twin"
+_NAMED = ("ode", "naco", "rao")
+_ESTIMATORS = ("backcalc", "epi", "estimate")
+
+
+def find_targets(
+    to: Source | Output, scenario: Scenario, *, place: str | None, unit: str | None, measure: str | None
+) -> tuple[pd.DataFrame, str, tuple[str, ...]]:
+    """The targets, a name for their source, and sentences that say how they were read."""
+    if isinstance(to, str) and (name := to.strip().lower()) in _NAMED:
+        if unit or measure or (place and name == "ode"):
+            raise InputError(
+                f"--unit, --measure and --place describe a file; --to {name} has no use for them."
+            )
+        return (*_named(name, scenario, place), ())
+    if isinstance(to, str | Path):
+        path = Path(to).expanduser()
+        if path.name == RECORD or _is_folder(path):
+            to = load(path)
+        elif str(to).isalpha() and not path.is_file():
+            raise InputError(
+                f"--to {to}: no such file. Name one, or ode, naco or rao. {suggest(str(to), _NAMED)}"
+            )
+    if not isinstance(to, Output):
+        reading = read_targets(to, place=place, unit=unit, measure=measure)
+        return reading.table, Path(reading.name).name, reading.notes
+    if to.command not in _ESTIMATORS:
+        raise InputError(
+            f"--to: a result of {to.command} has no targets. Give one of {', '.join(_ESTIMATORS)}."
+        )
+    table = to.targets  # type: ignore[attr-defined]
+    if measure:
+        table = read_targets(table, measure=measure).table
+    return table, f"the estimates of {to.command}", ()
+
+
+def select(
+    table: pd.DataFrame, source: str, years: tuple[int, int] | None, hold_out: str | Iterable[str]
+) -> pd.DataFrame:
+    """The targets of those years, with the measures that are only to be predicted marked `held_out`."""
+    if years is not None:
+        held = f"{table['year'].min()} to {table['year'].max()}"
+        table = table[table["year"].between(*years)]
+        if table.empty:
+            raise InputError(f"--years {years[0]}-{years[1]} leaves no target: {source} has {held}.")
+    if table.empty:
+        raise InputError(f"{source} has nothing to fit: the scenario has no infections.")
+    for target in table[table["value"].isna()].to_dict("records"):
+        raise InputError(
+            f"{source}: {target['measure']} of {target['group']} in {target['year']} has only a bound. "
+            "Give it a value, or leave it out with --years or --measure."
+        )
+    withheld = [hold_out] if isinstance(hold_out, str) else list(hold_out)
+    measures = table["measure"].unique()
+    for measure in withheld:
+        if measure not in measures:
+            raise InputError(
+                f"--hold-out {measure}: {source} has no such measure. {suggest(measure, measures)}"
+            )
+    return table.assign(held_out=table["measure"].isin(withheld))
+
+
+def _named(name: str, scenario: Scenario, place: str | None) -> tuple[pd.DataFrame, str]:
+    if name == "ode":
+        return sources.twin_targets(scenario), TWIN
+    place = find_state(place) if place else place_of(scenario)
+    if name == "rao":
+        if place != INDIA:
+            raise InputError(
+                f"--to rao is a national series, and {scenario.name} does not have India's population. "
+                "Calibrate india, or give --place India."
+            )
+        return sources.rao_targets(), "Rao's Table 10"
+    if place is None:
+        raise InputError(
+            f"--to naco: {scenario.name} does not have the population of India or a state. Calibrate a setting "
+            "such as india/karnataka, or say whose estimates to take with --place."
+        )
+    return sources.naco_targets(place), f"NACO's estimates for {place}"
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:  # the reader says what is wrong with the name
+        return False

@@ -1,0 +1,100 @@
+"""`hivabm calibrate`."""
+
+import re
+from typing import Annotated
+
+from typer import Option
+
+import hivabm
+from abm.errors import InputError
+from hivabm.cli.options import (
+    Agents,
+    Jobs,
+    Out,
+    Overrides,
+    ScenarioName,
+    Scheduler,
+    Seed,
+    out_folder,
+    overrides_from,
+)
+from hivabm.cli.terminal import show
+
+
+def command(
+    scenario: ScenarioName,
+    to: Annotated[
+        str,
+        Option(metavar="TARGETS", help="ode, naco, rao, a file, or a folder of backcalc, epi or estimate."),
+    ],
+    free: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY[=PRIOR]", help="Such as condoms.commercial=uniform:0.3,0.7; default: the setting's."
+        ),
+    ] = None,
+    hold_out: Annotated[
+        list[str] | None, Option(metavar="MEASURE", help="Predict this measure, and do not fit it.")
+    ] = None,
+    years: Annotated[str | None, Option(metavar="FIRST-LAST", help="Use only these years' targets.")] = None,
+    model: Annotated[
+        str, Option(metavar="M", help="The model to fit: network, well-mixed or ode.")
+    ] = "network",
+    agents: Agents = None,
+    replicates: Annotated[
+        int, Option(metavar="R", help="Runs that score the posterior; about as many again correct the twin.")
+    ] = 24,
+    draws: Annotated[int, Option(metavar="N", help="The size of the posterior sample.")] = 100,
+    overrides: Overrides = None,
+    place: Annotated[
+        str | None, Option(metavar="NAME", help="The state or country whose targets to take.")
+    ] = None,
+    unit: Annotated[
+        str | None, Option(metavar="U", help="percent or fraction, if a proportion's header does not say.")
+    ] = None,
+    measure: Annotated[
+        str | None, Option(metavar="M[:GROUP]", help="Pick one of the file's measures, or name its only one.")
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+) -> None:
+    """Fit a scenario to the twin, to NACO or to your own targets, and get a posterior to run."""
+    result = hivabm.calibrate(
+        scenario,
+        to=to,
+        free=_priors(free) if free else None,
+        hold_out=hold_out or (),
+        years=None if years is None else _span(years),
+        model=model,
+        agents=agents,
+        replicates=replicates,
+        draws=draws,
+        overrides=overrides_from(overrides),
+        place=place,
+        unit=unit,
+        measure=measure,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        out=out_folder(out, "calibrate"),
+    )
+    show(result)
+
+
+def _priors(texts: list[str]) -> dict[str, str | None]:
+    priors: dict[str, str | None] = {}
+    for text in texts:
+        key, equals, prior = (part.strip() for part in text.partition("="))
+        if key in priors:
+            raise InputError(f"--free gives {key} twice. Give it once.")
+        priors[key] = prior if equals else None
+    return priors
+
+
+def _span(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d{4})(?:\s*(?:[-:\u2013]|\.\.)\s*(\d{4}))?\s*", text)
+    if match is None:
+        raise InputError(f"--years {text}: write the first and the last year in full, as in 2000-2009.")
+    return int(match[1]), int(match[2] or match[1])

@@ -1,0 +1,117 @@
+"""Make the shipped fits again: `python -m hivabm.refit`, in a checkout.
+
+Each fit is a run of `calibrate` in its own folder under `--work`. One that is finished is kept and one that
+was broken off resumes, so remove that folder to start afresh.
+"""
+
+import argparse
+import zlib
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from calibration.published import DATA_FOLDER
+from hivabm.api.calibrate import Calibration, calibrate
+from hivabm.api.saved import load
+from hivabm.storage.claim import RECORD
+from scenarios.india import places
+from scenarios.library import LIBRARY
+from scenarios.library.generated import UNFITTED
+
+FITS = DATA_FOLDER / "fits"
+PARTS = ("twin", "naco", "held-out")
+# These get twice the runs, as most studies use them.
+MAIN_SETTINGS = ("india/andhra-pradesh", "india/karnataka", "india/maharashtra", "india/manipur")
+_COLUMNS = ["year", "measure", "group", "value", "lower", "upper", "mean", "standard_error", "noise", "within"]
+
+
+def refit_twin(work: Path, jobs: int | None) -> None:
+    """Fit the network to the twin's baseline, and print the values that are the schema's defaults."""
+    result = _fit(work / "twin", "baseline", to="ode", replicates=48, seed=1, jobs=jobs)
+    _write(result.fit[_COLUMNS], "twin")
+    _write(result.posterior, "twin-posterior")
+    _write(result.parameters, "twin-parameters")
+    print("The defaults in abm/schema/network.py must be these, to three decimals:")
+    print(result.parameters.set_index("key")["best"].round(3).to_string(header=False))
+
+
+def refit_setting(name: str, work: Path, jobs: int | None) -> None:
+    """Fit one setting to NACO's estimates, and write it into the library."""
+    replicates = 48 if name in MAIN_SETTINGS else 24
+    result = _fit(work / "naco" / _slug(name), UNFITTED + name, replicates=replicates, **_naco(name, jobs))
+    (LIBRARY / f"{name}.toml").write_text(_library_file(name, result), encoding="utf-8")
+    _replace_rows("naco", name, result.fit)
+
+
+def hold_out_deaths(name: str, work: Path, jobs: int | None) -> None:
+    """Fit one setting without its AIDS deaths, and record how well it predicts them."""
+    options = {"hold_out": "aids_deaths", "replicates": 12, **_naco(name, jobs)}
+    result = _fit(work / "held-out" / _slug(name), UNFITTED + name, **options)
+    _replace_rows("held-out-deaths", name, result.fit[result.fit["held_out"]])
+
+
+def _slug(name: str) -> str:
+    return name.rpartition("/")[2]
+
+
+def _naco(name: str, jobs: int | None) -> dict[str, Any]:
+    return {"to": "naco", "seed": zlib.crc32(name.encode()), "jobs": jobs}
+
+
+def _fit(folder: Path, scenario: str, **options: Any) -> Calibration:
+    finished = (folder / RECORD).exists()
+    result = cast(Calibration, load(folder)) if finished else calibrate(scenario, out=folder, **options)
+    print(f"{folder}: {result.findings[0]}", flush=True)
+    return result
+
+
+def _library_file(name: str, result: Calibration) -> str:
+    """The best fit and the posterior, over the unfitted setting."""
+    lines = [
+        "# Written by `python -m hivabm.refit`. Every number here is fitted; docs/india.md says to what.",
+        f'title = "{places()[name]}, fitted to NACO\'s estimates"',
+        f'extends = "{UNFITTED}{name}"',
+    ]
+    tables: dict[str, list[str]] = {}
+    for key, value in zip(result.parameters["key"], result.parameters["best"], strict=True):
+        table, _, leaf = key.rpartition(".")
+        tables.setdefault(table, []).append(f"{leaf} = {value}")
+    for table, entries in tables.items():
+        _, is_intervention, label = table.partition("interventions.")
+        lines += ["", f'[[interventions]]\nname = "{label}"' if is_intervention else f"[{table}]", *entries]
+    draws = result.posterior.drop(columns="draw")
+    lines += ["", "[posterior]", "keys = [", *(f'  "{key}",' for key in draws.columns), "]", "draws = ["]
+    return "\n".join([*lines, *(f"  {draw}," for draw in draws.to_numpy().tolist()), "]", ""])
+
+
+def _replace_rows(table: str, setting: str, rows: pd.DataFrame) -> None:
+    path = FITS / f"{table}.csv"
+    others = [pd.read_csv(path).query("setting != @setting")] if path.exists() else []
+    joined = pd.concat([*others, rows.assign(setting=setting)[["setting", *_COLUMNS]]])
+    _write(joined.sort_values("setting", kind="stable"), table)
+
+
+def _write(table: pd.DataFrame, name: str) -> None:
+    estimated = table.columns.intersection(["mean", "standard_error", "noise"])
+    rounded = table.assign(**{column: table[column].map("{:.5g}".format).astype(float) for column in estimated})
+    rounded.to_csv(FITS / f"{name}.csv", index=False, float_format="%.7g", lineterminator="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m hivabm.refit", description=__doc__)
+    parser.add_argument("--part", action="append", choices=PARTS, help="default: all three")
+    parser.add_argument("--setting", action="append", choices=places(), metavar="NAME", help="default: all 35")
+    parser.add_argument("--work", type=Path, default=Path("outputs/fits"), help="default: %(default)s")
+    parser.add_argument("--jobs", type=int, help="worker processes; default: one per core")
+    arguments = parser.parse_args()
+    parts = arguments.part or PARTS
+    if "twin" in parts:
+        refit_twin(arguments.work, arguments.jobs)
+    for part, refit in (("naco", refit_setting), ("held-out", hold_out_deaths)):
+        for name in (arguments.setting or places()) if part in parts else ():
+            refit(name, arguments.work, arguments.jobs)
+
+
+if __name__ == "__main__":
+    main()
