@@ -1,0 +1,107 @@
+"""How much disinhibition cancels an intervention."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, cast
+
+import pandas as pd
+
+from abm.parallel import Workers
+from abm.schema import Scenario
+from hivabm.api.study import Study, repeated
+from hivabm.output import Output
+from hivabm.reports import break_even as reports
+from hivabm.reports.page import Report
+from scenarios.studies.break_even import Question, break_even_tables, first_cases
+
+
+class BreakEven(Output):
+    """The result of `break_even`."""
+
+    command = "break-even"
+
+    @property
+    def break_even(self) -> pd.DataFrame:
+        """One row per model: the value at which no infections are averted, and its 95% interval."""
+        return self.table("break_even")
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """The infections averted at each value that the search tried."""
+        return self.table("curve")
+
+    def _report(self) -> Report:
+        return reports.build(self.break_even, self.curve, self.record)
+
+    @classmethod
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:
+        return cast(Self, break_even(**repeated(record, "solve_for"), out=out, **workers))
+
+
+def break_even(
+    scenario: str | Path | Scenario,
+    *,
+    who: str | None = None,
+    groups: str | Sequence[str] | None = None,
+    share: float | None = None,
+    prevails: str | None = None,
+    condom_drop: float | None = None,
+    contact_increase: float | None = None,
+    fade: float | None = None,
+    solve_for: str = "condom_drop",
+    models: str | Iterable[str] | None = None,
+    agents: int | None = None,
+    replicates: int = 24,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    out: str | Path | None = None,
+) -> BreakEven:
+    """The relative fall in commercial condom use at which an intervention averts no adult infections.
+
+    The comparator is the scenario without its interventions, historical ones apart. If the scenario has a
+    disinhibition, that is the one varied; otherwise everyone changes, from the first intervention's start.
+    The arguments from `models` on are those of `run`.
+
+    Args:
+        scenario: A library name, a TOML file or a `Scenario`.
+        who: Whose behaviour changes: `everyone`, the `vaccinated` or the `treated`.
+        groups: The sides on which it changes: `clients`, `sex_workers` or both.
+        share: The share of those people who change.
+        prevails: Who must have changed for a contact to change: `either`, `both`, `client` or `sex_worker`.
+        condom_drop: A fixed fall in condom use, when solving for `contact_increase`.
+        contact_increase: A fixed relative rise in contacts, when solving for `condom_drop`.
+        fade: The years in which the change falls to 1/e; by default it lasts.
+        solve_for: `condom_drop` or `contact_increase`.
+    """
+    study = Study.checked(
+        scenario,
+        models=models,
+        agents=agents,
+        replicates=replicates,
+        seed=seed,
+        overrides=overrides,
+        workers=Workers(jobs, scheduler, progress),
+        out=out,
+    )
+    behaviour = {
+        "who": who,
+        "groups": groups,
+        "share": share,
+        "prevails": prevails,
+        "condom_drop": condom_drop,
+        "contact_increase": contact_increase,
+        "fade": fade,
+    }
+    given = {key: value for key, value in behaviour.items() if value is not None}
+    question = Question.ask(study.scenario, solve_for, given)
+    return replace(study, scenario=question.scenario).run(
+        BreakEven,
+        {"solve_for": solve_for},
+        first_cases(question, study.models),
+        partial(break_even_tables, question, study.models),
+    )

@@ -1,0 +1,73 @@
+"""What each feature of the network does, one at a time."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, Self, cast
+
+import pandas as pd
+
+from abm.parallel import Workers
+from abm.schema import Scenario
+from hivabm.api.study import Study, repeated
+from hivabm.output import Output
+from hivabm.reports import ladder as reports
+from hivabm.reports.page import Report
+from scenarios.studies.ladder import ladder_tables, rungs_of
+
+
+class Ladder(Output):
+    """The result of `ladder`."""
+
+    command = "ladder"
+
+    @property
+    def ladder(self) -> pd.DataFrame:
+        """One row per rung: prevalence, the intervention's impact, and the step in each from the rung below."""
+        return self.table("ladder")
+
+    @property
+    def prevalence(self) -> pd.DataFrame:
+        """Prevalence by rung and year, without the intervention and with it."""
+        return self.table("prevalence")
+
+    def _report(self) -> Report:
+        return reports.build(self.ladder, self.prevalence, self.record)
+
+    @classmethod
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:
+        return cast(Self, ladder(**repeated(record), out=out, **workers))
+
+
+def ladder(
+    scenario: str | Path | Scenario,
+    *,
+    models: str | Iterable[str] | None = None,
+    agents: int | None = None,
+    replicates: int = 24,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    out: str | Path | None = None,
+) -> Ladder:
+    """Prevalence and the intervention's impact on each rung from the twin to the full network.
+
+    The rungs add a finite population, lasting marriages, regular clients, casual contacts with the fitted
+    multipliers, unequal activity, clustering and Weibull progression. A feature that the scenario sets is off
+    below its rung, and has the scenario's value from there up. `models` keeps only those models' rungs; the
+    other arguments are those of `run`.
+    """
+    study = Study.checked(
+        scenario,
+        models=models,
+        agents=agents,
+        replicates=replicates,
+        seed=seed,
+        overrides=overrides,
+        workers=Workers(jobs, scheduler, progress),
+        out=out,
+    )
+    rungs = rungs_of(study.scenario, study.models)
+    return study.run(Ladder, {}, [rung.case for rung in rungs], partial(ladder_tables, rungs), keeps_years=True)

@@ -1,0 +1,114 @@
+"""What `break_even`, `ladder`, `sweep` and `sensitivity` do alike, before and after their own work."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.errors import InputError
+from abm.parallel import Workers, check_task_count
+from abm.planning import FEWEST_AGENTS, check_agents, check_whole, small_number_cautions
+from abm.schema import Scenario
+from calibration.models import chosen_models
+from hivabm.storage.folder import Result, begin
+from scenarios.experiment import Experiment, headline_of
+from scenarios.library import Source, load_scenario
+from scenarios.studies.simulator import Case, Simulator, count_simulations
+
+
+@dataclass(frozen=True)
+class Study:
+    """The options that every study takes, checked."""
+
+    scenario: Scenario
+    models: list[str]
+    replicates: int
+    seed: int | None
+    workers: Workers
+    out: str | Path | None
+
+    @classmethod
+    def checked(
+        cls,
+        scenario: Source,
+        *,
+        models: str | Iterable[str] | None,
+        agents: int | None,
+        replicates: int,
+        seed: int | None,
+        overrides: Mapping[str, Any] | None,
+        workers: Workers,
+        out: str | Path | None,
+        varied: Collection[str] = (),
+    ) -> "Study":
+        if not isinstance(scenario, Source):
+            raise InputError("A study takes one scenario: a library name, a TOML file or a Scenario.")
+        fixed = dict(overrides or {})
+        if agents is not None:
+            check_whole("agents", agents, FEWEST_AGENTS)
+            fixed["population.agents"] = agents
+        if twice := sorted(set(fixed) & set(varied)):
+            raise InputError(f"{twice[0]} is both fixed and varied. Give it to --vary alone.")
+        loaded, chosen = load_scenario(scenario, fixed), chosen_models(models)
+        Experiment([loaded], chosen, loaded.population.agents, replicates).check(workers)
+        return cls(loaded, chosen, int(replicates), seed, workers, out)
+
+    def run(
+        self,
+        kind: type[Result],
+        settings: Mapping[str, Any],
+        cases: Sequence[Case],
+        compute: Callable[[Simulator], Mapping[str, pd.DataFrame]],
+        *,
+        keeps_years: bool = False,
+    ) -> Result:
+        """The result of `compute`. `cases` are what it runs, or its extremes, and are checked first."""
+        check_task_count(count_simulations(cases, self.replicates), "simulations (points × models × replicates)")
+        simulated = [case.scenario for case in cases if case.model != "ode"]
+        for each in simulated if self.workers.scheduler is None else ():
+            check_agents(each, each.population.agents, self.workers.processes)
+        agents = self.scenario.population.agents
+        shared = {"models": self.models, "agents": agents, "replicates": self.replicates}
+        started = begin(
+            kind.command,
+            {**shared, **settings, "scenarios": [self.scenario.to_dict()]},
+            out=self.out,
+            stochastic=True,
+            seed=self.seed,
+            jobs=self.workers.jobs,
+            scheduler=self.workers.scheduler,
+            progress=self.workers.progress,
+        )
+        simulator = Simulator(self.replicates, started.seed, started.workers, keeps_years)
+        tables = {name: self._named(table) for name, table in compute(simulator).items()}
+
+        cautions = [c for each in simulated for c in small_number_cautions(each, each.population.agents)][:1]
+        if simulator.extinct_runs:
+            cautions.append(
+                f"HIV died out in {simulator.extinct_runs:,} of {simulator.stochastic_runs:,} simulations; "
+                "they count in the means."
+            )
+        compartmental = [case.scenario for case in cases if case.model != "network"]
+        return started.finish(
+            kind,
+            tables,
+            cautions=cautions,
+            substitutions=list(Experiment(compartmental, self.models, agents, self.replicates).substitutions()),
+            agent_years=simulator.agent_years,
+            engine_seconds=simulator.engine_seconds,
+        )
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with "prevalence" called what it is in `series.csv`, where that is `active_prevalence`."""
+        measure = headline_of(self.scenario)[0]
+        if "outcome" in table:
+            table = table.replace({"outcome": {"prevalence": measure}})
+        return table.rename(columns=lambda c: c.replace("prevalence", measure) if c.startswith("prevalence") else c)
+
+
+def repeated(record: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """The arguments that run a study again: those that all studies share, and these of its own."""
+    scenario = Scenario.from_dict(record["scenarios"][0], origin="run.json")
+    return {"scenario": scenario, **{key: record[key] for key in ("models", "replicates", "seed", *keys)}}

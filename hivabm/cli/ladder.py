@@ -1,0 +1,32 @@
+"""`hivabm ladder`."""
+
+import hivabm
+from hivabm.cli import options
+from hivabm.cli.terminal import show
+
+
+def command(
+    scenario: options.ScenarioName,
+    models: options.Models = None,
+    agents: options.Agents = None,
+    replicates: options.Replicates = 24,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    assignments: options.Overrides = None,
+    scheduler: options.Scheduler = None,
+    out: options.Out = None,
+) -> None:
+    """Switch the network's features on one at a time, from the twin up."""
+    show(
+        hivabm.ladder(
+            scenario,
+            models=models,
+            agents=agents,
+            replicates=replicates,
+            seed=seed,
+            overrides=options.overrides_from(assignments),
+            jobs=jobs,
+            scheduler=scheduler,
+            out=options.out_folder(out, "ladder"),
+        )
+    )

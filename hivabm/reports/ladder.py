@@ -1,0 +1,128 @@
+"""The report of `ladder`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from hivabm.reports import study
+from hivabm.reports.page import Chart, Report, Section, Table
+from hivabm.reports.run.words import capitalised
+from hivabm.reports.study import Record, estimate, points
+from hivabm.reports.style import COLOURS, INK, MODEL_COLOURS, percent_ticks, year_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHOD = (
+    "Each rung keeps the features of those below it. Lasting marriages replace the twin's low-risk mixing at the "
+    "same hazard, with no casual contacts and no multipliers. A step is the change from the rung below, paired by "
+    "replicate; it depends on the order of the rungs. Unequal activity and clustering take assumed "
+    "values, listed below, unless the scenario sets its own."
+)
+
+
+def build(ladder: pd.DataFrame, years: pd.DataFrame, record: Record) -> Report:
+    """The whole report."""
+    measure = study.headline(record)
+    outcomes = [measure, *["share_averted"] * ("share_averted" in ladder)]
+    table = _table(ladder, outcomes, record)
+    sections = [
+        Section("Rung by rung", [_rungs(ladder, outcomes, record), table, _METHOD, _features(ladder)]),
+        Section("Over time", [_trends(years, measure)]),
+        study.settings(record),
+    ]
+    findings = [sentence for outcome in outcomes for sentence in _findings(ladder, outcome, record)]
+    return Report(f"From the twin to the network: {study.scenario_of(record).name}", findings, sections, table)
+
+
+def _findings(ladder: pd.DataFrame, outcome: str, record: Record) -> Iterator[str]:
+    name = study.outcome_name(outcome, record)
+    if outcome == "share_averted":
+        subject = f"The {name} by {study.scenario_of(record).name}"
+    else:
+        subject = f"Without the intervention, {name}" if "share_averted" in ladder else capitalised(name)
+    levels: list[str] = []
+    for position, (_, row) in enumerate(ladder.iterrows()):
+        if position in (0, len(ladder) - 1) or row["as_written"]:
+            where = "in the twin" if row["model"] == "ode" else f"on rung {row['rung']}"
+            where = "on the scenario's own network" if row["as_written"] else where
+            levels.append(f"{estimate(row, outcome, named=not any('(' in each for each in levels))} {where}")
+    yield f"{subject} is {' and '.join(filter(None, [', '.join(levels[:-1]), levels[-1]]))}."
+    step = f"{outcome}_step"
+    if ladder[step].notna().any():
+        row = ladder.iloc[ladder[step].abs().argmax()]
+        chance = ", which chance could explain" * bool(row[f"{step}_lower"] <= 0 <= row[f"{step}_upper"])
+        size = estimate(row, step, points, named=True)
+        yield f"Its largest step, in percentage points, comes with {row['feature']}: {size}{chance}."
+
+
+def _labels(ladder: pd.DataFrame) -> list[str]:
+    return [f"{row.rung}. {row.feature}{' *' * bool(row.as_written)}" for row in ladder.itertuples()]
+
+
+def _table(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Table:
+    cells, rows = {"Rung": _labels(ladder)}, [row for _, row in ladder.iterrows()]
+    for outcome in outcomes:
+        name = "averted" if outcome == "share_averted" else "prevalence"
+        cells[capitalised(name)] = [estimate(row, outcome) for row in rows]
+        cells[f"Step in {name}"] = [estimate(row, f"{outcome}_step", points) for row in rows]
+    caption = capitalised(study.outcome_name(outcomes[0], record))
+    caption += " without the intervention, and the share of adult infections that it averts" * (len(outcomes) > 1)
+    caption += ", with 95% intervals. Steps are in percentage points."
+    return Table(pd.DataFrame(cells), caption + " * The scenario's own network." * bool(ladder["as_written"].any()))
+
+
+def _features(ladder: pd.DataFrame) -> Table:
+    cells = {
+        "Rung": _labels(ladder),
+        "Model": ladder["model"],
+        "What it sets": ladder["settings"].str.replace(" ", ", "),
+        "Contacts per client a year": [
+            estimate(row, "contacts_per_client", lambda x: f"{x:.1f}" if pd.notna(x) else "–")
+            for _, row in ladder.iterrows()
+        ],
+    }
+    return Table(
+        pd.DataFrame(cells),
+        "What each rung sets. Clients' mean contact rate is set alike on all; with unequal activity the measured "
+        "rate falls, since the most active leave first with AIDS.",
+        folded=True,
+    )
+
+
+def _rungs(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Chart:
+    def draw(figure: Figure) -> None:
+        panels = figure.subplots(1, len(outcomes), sharey=True, squeeze=False)[0]
+        for axes, outcome in zip(panels, outcomes, strict=True):
+            values, colours = ladder[outcome], [MODEL_COLOURS[model] for model in ladder["model"]]
+            axes.barh(_labels(ladder), values, 0.6, color=colours, alpha=0.85)
+            axes.errorbar(values, range(len(ladder)), xerr=ladder[f"{outcome}_upper"] - values, fmt="none", color=INK)
+            axes.set_title(capitalised(study.outcome_name(outcome, record)))
+            axes.grid(axis="y", visible=False)
+            percent_ticks(axes.xaxis)
+        panels[0].invert_yaxis()
+
+    caption = "Each rung adds one feature. Lines are 95% intervals."
+    return Chart("ladder", caption + " Prevalence is without the intervention." * (len(outcomes) > 1), draw, (9.0, 3.6))
+
+
+def _trends(years: pd.DataFrame, measure: str) -> Chart:
+    arms = {"comparator": "Without the intervention", "intervention": "With it"}
+
+    def draw(figure: Figure) -> None:
+        panels = figure.subplots(1, years["arm"].nunique(), sharey=True, squeeze=False)[0]
+        for axes, (arm, title) in zip(panels, arms.items(), strict=False):
+            for _, rows in years[years["arm"] == arm].groupby("rung"):
+                rung, feature = rows.iloc[0][["rung", "feature"]]
+                style = {"color": INK, "linestyle": "--", "zorder": 3} if rung == 0 else {"color": COLOURS[rung - 1]}
+                axes.plot(rows["year"], rows[measure], label=f"{rung}. {feature}", **style)
+            axes.set_title(title * (len(panels) > 1))
+            year_ticks(axes.xaxis)
+        panels[0].set(ylim=(0, None), ylabel=capitalised(measure.replace("_", " ")))
+        percent_ticks(panels[0].yaxis)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+    return Chart("prevalence", "Mean prevalence on each rung.", draw, (9.0, 4.6))

@@ -1,0 +1,1 @@
+"""Studies that run one scenario many ways: break-even, the ladder, sweeps and sensitivity."""

@@ -1,0 +1,147 @@
+"""How much disinhibition cancels an intervention."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError, require_choice
+from abm.schema import Scenario
+from abm.schema.interventions import Art, Condoms, Disinhibition, Vaccine
+from scenarios.studies.crossing import Curve
+from scenarios.studies.outcomes import Outcomes
+from scenarios.studies.simulator import Case, Simulator
+from scenarios.studies.variants import under_study, with_disinhibition
+
+# What can be solved for, and the values that every search begins with.
+FIRST_NODES = {"condom_drop": (0.0, 0.25, 0.5, 0.75, 1.0), "contact_increase": (0.0, 0.5, 1.0, 2.0, 4.0)}
+BREAKS_EVEN, NEVER, NO_BENEFIT = "breaks even", "never", "no benefit"
+_TOLERANCE = 1e-5
+_MOST_NODES = 20
+_MOST_NODES_UNREPLICATED = 6  # one replicate has no standard error at which to stop
+_ERRORS = 0.5  # standard errors of curvature in a cell. At 1, a steep curve is covered only 91 times in 100
+_TWIN_ERRORS = 0.1  # the twin's posterior draws give smooth curves and cost little, so it can be strict
+
+
+@dataclass(frozen=True)
+class Question:
+    """A scenario with one disinhibition under study, and the key of it to solve for."""
+
+    scenario: Scenario
+    solve_for: str
+
+    @classmethod
+    def ask(cls, scenario: Scenario, solve_for: str, behaviour: Mapping[str, Any]) -> "Question":
+        """The question for a scenario, whose disinhibition, its own or a new one, takes `behaviour`."""
+        require_choice("--solve-for", solve_for, FIRST_NODES)
+        changes = [each for each in under_study(scenario) if isinstance(each, Disinhibition)]
+        if len(changes) == len(under_study(scenario)):
+            raise InputError(
+                f"{scenario.name} has no intervention for disinhibition to cancel (historical ones stay in the "
+                "comparator). Choose a scenario that has one, such as vaccine-5-hrg."
+            )
+        if len(changes) > 1:
+            raise InputError(
+                f"{scenario.name} has {len(changes)} disinhibitions, and break-even varies one. "
+                "Remove the others, or use `hivabm sweep`."
+            )
+        if solve_for in behaviour:
+            raise InputError(f"{solve_for} is what break-even solves for. Leave it out, or change --solve-for.")
+        bare = cls(with_disinhibition(scenario), solve_for)
+        question = cls(bare._with({**behaviour, solve_for: 0.0}), solve_for)
+        question._check_matters()
+        return question
+
+    @property
+    def change(self) -> Disinhibition:
+        """The disinhibition that is varied."""
+        return next(each for each in under_study(self.scenario) if isinstance(each, Disinhibition))
+
+    def at(self, value: float) -> Scenario:
+        return self._with({self.solve_for: float(value)})
+
+    def _with(self, values: Mapping[str, Any]) -> Scenario:
+        position = self.scenario.interventions.index(self.change)
+        return self.scenario.with_values({f"interventions.{position}.{k}": v for k, v in values.items()})
+
+    def _check_matters(self) -> None:
+        """Refuse a change that could alter nothing, which would read as an intervention that always wins."""
+        scenario, who = self.scenario, self.change.who
+        if who == "vaccinated" and not scenario.interventions_of(Vaccine):
+            raise InputError(f"{scenario.name} has no vaccine, so nobody is vaccinated. Choose another --who.")
+        if who == "treated" and not scenario.interventions_of(Art):
+            raise InputError(f"{scenario.name} has no ART, so nobody is treated. Choose another --who.")
+        if self.change.share == 0:
+            raise InputError("With a share of 0 nobody changes. Give a --share above 0.")
+        promoted = any("commercial" in each.partnerships for each in scenario.interventions_of(Condoms))
+        if self.solve_for == "condom_drop" and not (scenario.condoms.commercial or promoted):
+            raise InputError(
+                f"{scenario.name} has no condom use in commercial sex to fall. "
+                "Set condoms.commercial, or use --solve-for contact_increase."
+            )
+
+
+def first_cases(question: Question, models: Sequence[str]) -> list[Case]:
+    """What the first round of the search runs."""
+    return [Case(question.at(node), model) for model in models for node in FIRST_NODES[question.solve_for]]
+
+
+def search(
+    evaluate: Callable[[Sequence[float], int], list[Outcomes]],
+    nodes: Sequence[float],
+    *,
+    most_nodes: int = _MOST_NODES,
+    errors: float = _ERRORS,
+) -> tuple[Curve, dict[float, Outcomes]]:
+    """The curve of infections averted, with the cells around its root halved until none is rough."""
+    found: dict[float, Outcomes] = {}
+    while len(nodes):
+        found = dict(sorted({**found, **dict(zip(nodes, evaluate(nodes, len(found)), strict=True))}.items()))
+        averted = np.column_stack([outcomes["infections_averted"] for outcomes in found.values()])
+        curve = Curve(np.array(list(found)), averted, found[nodes[0]].shares_draws)
+        nodes = curve.rough_cells(_TOLERANCE, errors).tolist()[: most_nodes - len(found)]
+    return curve, found
+
+
+def break_even_tables(question: Question, models: Sequence[str], simulator: Simulator) -> dict[str, pd.DataFrame]:
+    """The tables `break_even.csv` and `curve.csv`."""
+    simulator.outcomes(first_cases(question, models), "Break-even")  # all at once, to keep every worker busy
+    answers, points = [], []
+    for model in models:
+
+        def evaluate(nodes: Sequence[float], done: int, model: str = model) -> list[Outcomes]:
+            cases = [Case(question.at(node), model) for node in nodes]
+            return simulator.outcomes(cases, f"Break-even, {model}, after {done} values")
+
+        has_error = model == "ode" or simulator.replicates > (2 if question.scenario.posterior else 1)
+        curve, found = search(
+            evaluate,
+            FIRST_NODES[question.solve_for],
+            most_nodes=_MOST_NODES if has_error else _MOST_NODES_UNREPLICATED,
+            errors=_TWIN_ERRORS if model == "ode" else _ERRORS,
+        )
+        answers.append({"model": model, **_answer(question, curve)})
+        points += [
+            {"model": model, question.solve_for: node}
+            | outcomes.summary("infections_averted", "share_averted", "prevalence")
+            for node, outcomes in found.items()
+        ]
+    return {"break_even": pd.DataFrame(answers), "curve": pd.DataFrame(points)}
+
+
+def _answer(question: Question, curve: Curve) -> dict[str, Any]:
+    benefits = curve.values[:, 0].mean() > 0
+    (lower, upper), (range_lower, range_upper) = curve.interval, curve.range
+    fixed = {key: getattr(question.change, key) for key in FIRST_NODES if key != question.solve_for}
+    return {
+        question.solve_for: curve.root if benefits else math.nan,
+        "lower": lower,
+        "upper": upper,
+        "status": NO_BENEFIT if not benefits else BREAKS_EVEN if curve.cell else NEVER,
+        "range_lower": range_lower,
+        "range_upper": range_upper,
+        **fixed,
+    }

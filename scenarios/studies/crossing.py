@@ -1,0 +1,98 @@
+"""Where a curve that is known only through noisy replicates crosses zero.
+
+Each replicate's values are joined by a cubic spline. A spline is linear in its data, so at any point the
+replicates' splines are a sample like any other, and Student's test applies. The interval holds every point at
+which that test cannot tell the mean from zero. For a straight line, this is Fieller's interval.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
+
+from scenarios.statistics import Array, mean_of, range_of
+
+_STEPS_PER_CELL = 16
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Values by replicate (rows) at ascending `nodes` (columns)."""
+
+    nodes: Array
+    values: Array
+    shares_draws: bool = False
+
+    def __call__(self, points: Any) -> Array:
+        return np.asarray(self._splines(points), dtype=float)
+
+    @cached_property
+    def _splines(self) -> Callable[[Any], Any]:
+        return CubicSpline(self.nodes, self.values, axis=1)
+
+    @property
+    def cell(self) -> tuple[float, float] | None:
+        """The first two neighbouring nodes between which the mean changes sign."""
+        changes = np.flatnonzero(np.diff(np.sign(self.values.mean(axis=0))))
+        return (self.nodes[changes[0]], self.nodes[changes[0] + 1]) if len(changes) else None
+
+    @cached_property
+    def root(self) -> float:
+        """Where the mean first crosses zero; NaN if it does not."""
+        if self.cell is None:
+            return math.nan
+        means = self.values.mean(axis=0)
+        if (exact := self.nodes[(means == 0) & np.isin(self.nodes, self.cell)]).size:
+            return float(exact[0])
+        spline = CubicSpline(self.nodes, means)
+        return float(brentq(lambda point: float(spline(point)), *self.cell))
+
+    @cached_property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of the root, cut off at the first and last nodes."""
+        return self._span(lambda values: mean_of(values, shares_draws=self.shares_draws).interval)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Where the range that holds 95% of replicates includes zero."""
+        return self._span(range_of) if len(self.values) > 1 else (math.nan, math.nan)
+
+    def rough_cells(self, tolerance: float, errors: float) -> Array:
+        """The middle of each cell that holds the root or part of its interval, and is too wide to interpolate.
+
+        The spline's error is well below its distance from a straight line, so that distance is the test. It may
+        be `errors` standard errors, or as much as moves the root by `tolerance`.
+        """
+        left, right, means = self.nodes[:-1], self.nodes[1:], self.values.mean(axis=0)
+        middles, (lower, upper) = (left + right) / 2, self.interval
+        matters = (right >= np.fmin(lower, self.root)) & (left <= np.fmax(upper, self.root))
+        thirds = np.linspace(left, right, 4)[1:3]
+        spline = mean_of(self(thirds), shares_draws=self.shares_draws)
+        allowed = np.fmax(errors * spline.standard_error, tolerance * np.abs(np.diff(means)) / (right - left))
+        is_rough = (np.abs(spline.value - np.interp(thirds, self.nodes, means)) > allowed).any(axis=0)
+        return np.asarray(middles[matters & is_rough])
+
+    def _span(self, band: Callable[[Array], tuple[Any, Any]]) -> tuple[float, float]:
+        """The first and last points at which the band includes zero."""
+
+        def distance(points: Any) -> Any:
+            lower, upper = band(self(np.atleast_1d(points)))
+            return np.maximum(lower, -upper)
+
+        steps = np.linspace(self.nodes[:-1], self.nodes[1:], _STEPS_PER_CELL + 1)
+        points = np.union1d(steps, [self.root] if self.cell else [])
+        inside = np.flatnonzero(distance(points) <= 0)
+        if not len(inside):
+            return math.nan, math.nan
+
+        def edge(within: int, beyond: int) -> float:
+            if 0 <= beyond < len(points) and distance(points[within]) * distance(points[beyond]) < 0:
+                return float(brentq(lambda point: distance(point)[0], points[within], points[beyond]))
+            return float(points[within])
+
+        return edge(inside[0], inside[0] - 1), edge(inside[-1], inside[-1] + 1)

@@ -1,0 +1,144 @@
+"""From the twin to the full network, one feature a rung."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.schema import Scenario
+from scenarios.statistics import mean_of
+from scenarios.studies.outcomes import Outcomes, mean_columns
+from scenarios.studies.simulator import Case, Simulator
+
+
+@dataclass(frozen=True)
+class Feature:
+    """What one rung adds.
+
+    Attributes:
+        off: The values that the rungs below it have.
+        assumed: The values that it takes if the scenario has it off. Otherwise it takes the scenario's own.
+    """
+
+    name: str
+    model: str
+    off: Mapping[str, Any] = field(default_factory=dict)
+    assumed: Mapping[str, Any] = field(default_factory=dict)
+
+    def is_set_in(self, scenario: Scenario) -> bool:
+        drawn = scenario.posterior.keys if scenario.posterior else ()
+        return any(key in drawn or scenario.value(key) != value for key, value in self.off.items())
+
+
+_ACTIVITY = ("network.client_activity_spread", "network.sex_worker_activity_spread")
+FEATURES = (
+    Feature("twin", "ode"),
+    Feature("finite population", "well-mixed"),
+    Feature("lasting marriages", "network"),
+    Feature("regular clients", "network", {"network.regular_share": 0.0}),
+    Feature(
+        "casual contacts and fitted multipliers",
+        "network",
+        {
+            "network.spousal_multiplier": 1.0,
+            "network.casual_multiplier_to_women": 0.0,
+            "network.casual_multiplier_to_men": 0.0,
+            "network.commercial_multiplier_to_women": 1.0,
+            "network.commercial_multiplier_to_men": 1.0,
+        },
+    ),
+    Feature("unequal activity", "network", dict.fromkeys(_ACTIVITY, 0.0), dict.fromkeys(_ACTIVITY, 1.0)),
+    Feature("clustering by locality", "network", {"network.clustering": 0.0}, {"network.clustering": 0.8}),
+    Feature(
+        "Weibull progression",
+        "network",
+        {"disease.progression": "exponential"},
+        {"disease.progression": "weibull"},
+    ),
+)
+AS_WRITTEN = "the scenario as written"
+
+
+@dataclass(frozen=True)
+class Rung:
+    """One rung, and whether it is the network that `run` simulates for the scenario."""
+
+    number: int
+    feature: str
+    case: Case
+    is_as_written: bool
+
+
+def rungs_of(scenario: Scenario, models: Sequence[str]) -> list[Rung]:
+    """The rungs that these models run. If none is the scenario's own network, that follows the last."""
+    own, rungs = Case(scenario.with_values({}), "network"), []
+    for number, feature in enumerate(FEATURES):
+        values: dict[str, Any] = {}
+        for below in FEATURES[: number + 1]:
+            values |= {} if below.is_set_in(scenario) else below.assumed
+        for above in FEATURES[number + 1 :]:
+            values |= above.off
+        case = Case(scenario.with_values(values), feature.model)
+        rungs.append(Rung(number, feature.name, case, case == own))
+    if not any(rung.is_as_written for rung in rungs):
+        rungs.append(Rung(len(FEATURES), AS_WRITTEN, own, True))
+    return [rung for rung in rungs if rung.case.model in models]
+
+
+def ladder_tables(rungs: Sequence[Rung], simulator: Simulator) -> dict[str, pd.DataFrame]:
+    """The tables `ladder.csv` and `prevalence.csv`."""
+    rows, years = [], []
+    below: dict[int, Outcomes] = {}
+    for rung, treated in zip(rungs, simulator.outcomes([r.case for r in rungs], "Ladder"), strict=True):
+        untreated = simulator.without_interventions(rung.case)
+        values = {**treated.values, **untreated.values}
+        if rung.case.comparator:
+            values["prevalence_with_intervention"] = treated["prevalence"]
+        outcomes = below[rung.number + 1] = Outcomes(values, treated.shares_draws)
+        labels = {"rung": rung.number, "feature": rung.feature, "model": rung.case.model}
+        rows.append(
+            {**labels, "as_written": rung.is_as_written, "settings": _settings(rung)}
+            | outcomes.summary("prevalence", "new_infections", "prevalence_with_intervention")
+            | outcomes.summary("infections_averted", "share_averted", "contacts_per_client")
+            | _steps(outcomes, None if rung.feature == AS_WRITTEN else below.get(rung.number))
+        )
+        for arm, each in {"comparator": untreated, "intervention": treated}.items():
+            if arm == "comparator" or rung.case.comparator:
+                years.append(_by_year(rung.case.scenario, each, {**labels, "arm": arm}))
+    return {"ladder": pd.DataFrame(rows), "prevalence": pd.concat(years, ignore_index=True)}
+
+
+def _steps(outcomes: Outcomes, below: Outcomes | None) -> dict[str, float]:
+    """The change from the rung below, paired by replicate."""
+    columns: dict[str, float] = {}
+    for name in ("prevalence", "share_averted"):
+        if name in outcomes.values:
+            step = outcomes[name] - (below[name] if below else np.nan)
+            shares_draws = outcomes.shares_draws or bool(below and below.shares_draws)
+            columns |= mean_columns(f"{name}_step", step, shares_draws=shares_draws)
+    return columns
+
+
+def _settings(rung: Rung) -> str:
+    """The values that the rung switches on, as --set would write them."""
+    scenario = rung.case.scenario
+    drawn = scenario.posterior.keys if scenario.posterior else ()
+    keys = FEATURES[rung.number].off if rung.number < len(FEATURES) else ()
+    return " ".join(f"{key}={'(drawn)' if key in drawn else scenario.value(key)}" for key in keys)
+
+
+def _by_year(scenario: Scenario, outcomes: Outcomes, labels: Mapping[str, Any]) -> pd.DataFrame:
+    mean = mean_of(outcomes["prevalence_by_year"], shares_draws=outcomes.shares_draws)
+    years = np.arange(scenario.time.first_year, scenario.time.last_year + 1)
+    lower, upper = mean.interval
+    return pd.DataFrame(
+        {
+            **labels,
+            "year": years,
+            "prevalence": mean.value,
+            "prevalence_lower": lower,
+            "prevalence_upper": upper,
+        }
+    )

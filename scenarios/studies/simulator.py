@@ -1,0 +1,101 @@
+"""Running the many variants of a study, each with its comparator, and nothing twice."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from abm.parallel import Arrays, Workers, run_tasks
+from abm.replicates import Replicate
+from abm.schema import Scenario
+from calibration.models import replicates_needed, warm_up
+from scenarios.studies.duration import announce
+from scenarios.studies.outcomes import TOTALS, Outcomes, measure
+from scenarios.studies.variants import comparator_of, under_study
+
+
+@dataclass(frozen=True)
+class Case:
+    """One scenario in one model. Its replicates are numbered from `first`."""
+
+    scenario: Scenario
+    model: str
+    first: int = 0
+
+    @property
+    def comparator(self) -> "Case | None":
+        """The same replicates without the interventions, if there are any."""
+        if not under_study(self.scenario):
+            return None
+        return Case(comparator_of(self.scenario), self.model, self.first)
+
+    def count(self, replicates: int) -> int:
+        return replicates_needed(self.scenario, self.model, replicates)
+
+
+def count_simulations(cases: Sequence[Case], replicates: int) -> int:
+    """How many simulations these cases and their comparators take."""
+    needed = {each for case in cases for each in (case, case.comparator) if each}
+    return sum(case.count(replicates) for case in needed)
+
+
+@dataclass
+class Simulator:
+    """The outcomes of cases. It remembers them, and counts its effort."""
+
+    replicates: int
+    seed: int
+    workers: Workers
+    keeps_years: bool = False
+    agent_years: float = 0.0
+    engine_seconds: float = 0.0
+    stochastic_runs: int = 0
+    extinct_runs: int = 0
+    _known: dict[Case, Outcomes] = field(default_factory=dict)
+
+    def outcomes(self, cases: Sequence[Case], label: str) -> list[Outcomes]:
+        """Each case's outcomes, with its impact if it has an intervention. No two calls may share a `label`."""
+        pairs = [(case, case.comparator) for case in cases]
+        self._simulate([each for pair in pairs for each in pair if each and each not in self._known], label)
+        return [
+            self._known[case].against(self._known[comparator], is_twin=case.model == "ode")
+            if comparator
+            else self._known[case]
+            for case, comparator in pairs
+        ]
+
+    def without_interventions(self, case: Case) -> Outcomes:
+        """The outcomes of the comparator of a case that has been run."""
+        return self._known[case.comparator or case]
+
+    def _simulate(self, wanted: list[Case], label: str) -> None:
+        cases = list(dict.fromkeys(wanted))
+        tasks = [
+            Replicate(case.scenario, case.model, case.scenario.population.agents, self.seed, case.first + k)
+            for case in cases
+            for k in range(case.count(self.replicates))
+        ]
+        warm_up(case.model for case in cases)
+        if not self._known:
+            announce(tasks, self.workers)
+        results = run_tasks(measure, tasks, self.workers, label=label)
+        for case in cases:
+            self._known[case] = self._gather(case, islice(results, case.count(self.replicates)))
+        next(results, None)  # lets the runner close its progress bar
+
+    def _gather(self, case: Case, results: Iterator[Arrays]) -> Outcomes:
+        listed = list(results)
+        of = {name: np.array([result[name] for result in listed]) for name in listed[0]}
+        if case.model != "ode":
+            self.agent_years += float(of["agent_years"].sum())
+            self.engine_seconds += float(of["seconds"].sum())
+            self.stochastic_runs += len(listed)
+            self.extinct_runs += int(of["extinct"].sum())
+        values = {
+            "prevalence": of["prevalence"][:, -1].copy(),
+            **dict(zip(TOTALS, of["totals"].T, strict=True)),
+        }
+        if self.keeps_years:
+            values["prevalence_by_year"] = of["prevalence"]
+        return Outcomes(values, case.scenario.posterior is not None)

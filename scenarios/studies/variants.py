@@ -1,0 +1,55 @@
+"""The scenarios that a study derives from the one it is given."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from abm.errors import InputError
+from abm.schema import Scenario, keys
+from abm.schema.interventions import Disinhibition, Intervention
+from scenarios.experiment import headline_of
+
+DISINHIBITION = "interventions.disinhibition."
+
+
+def under_study(scenario: Scenario) -> list[Intervention]:
+    """The interventions whose impact is measured: all but those of the setting's past."""
+    return [each for each in scenario.interventions if not each.historical]
+
+
+def comparator_of(scenario: Scenario) -> Scenario:
+    """The same scenario, and the same posterior draws, with only its historical interventions."""
+    content = scenario.to_dict()
+    kept = [n for n, each in enumerate(scenario.interventions) if each.historical]
+    for number in set(range(len(scenario.interventions))) - set(kept):
+        keys.stop_drawing(content, f"interventions.{number}")
+    fitted = content.get("posterior", {}).get("keys", [])
+    for column, key in enumerate(fitted):
+        table, *path = key.split(".")
+        if table == "interventions":  # its position changes when those before it go
+            position = kept.index(keys.position_of(content["interventions"], path[0]))
+            fitted[column] = ".".join([table, str(position), *path[1:]])
+    content["interventions"] = [content["interventions"][n] for n in kept]
+    return Scenario.from_dict(content, origin=scenario.name)
+
+
+def with_disinhibition(scenario: Scenario) -> Scenario:
+    """The scenario itself if it has a disinhibition, or else with one that begins with its first intervention."""
+    studied = under_study(scenario)
+    if not studied or any(isinstance(each, Disinhibition) for each in studied):
+        return scenario
+    start = min(each.start for each in studied)
+    return scenario.with_interventions({"type": "disinhibition", "start": start})
+
+
+def at_point(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """The scenario with these values set. A key of a disinhibition that it lacks gives it one."""
+    behaviour = {key: value for key, value in values.items() if key.startswith(DISINHIBITION)}
+    point = scenario.with_values({key: value for key, value in values.items() if key not in behaviour})
+    if behaviour:
+        point = with_disinhibition(point).with_values(behaviour)
+    if headline_of(point) != headline_of(scenario):
+        raise InputError("--vary cannot add or remove [age], which changes what prevalence means. Use --set.")
+    for key, value in values.items():
+        if isinstance(value, int | float) and point.value(key) != value:
+            raise InputError(f"--vary {key}: another varied key sets or replaces it. Vary one of the two.")
+    return point
