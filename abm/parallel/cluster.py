@@ -67,7 +67,7 @@ class Cluster:
         return 2 * (self._threads or 0) + 16
 
     def submit(self, function: Callable[[Any], Arrays], task: Any) -> Future[Arrays]:
-        import cloudpickle  # type: ignore[import-untyped]
+        import cloudpickle
 
         if not self._is_connected():
             raise RunError(f"The scheduler at {self._address} stopped answering.")

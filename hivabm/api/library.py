@@ -9,6 +9,8 @@ import pandas as pd
 from abm.schema import Scenario
 from scenarios.library import library_names, load_scenario
 
+__all__ = ["Scenario", "list_scenarios", "scenario"]
+
 
 def scenario(source: str | Path | Scenario, *, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """The scenario with this library name or TOML file, with `overrides` set by key as `--set` does."""
