@@ -29,7 +29,9 @@ def yearly_counts(scenario: Scenario, intervention: Intervention) -> NDArray[np.
     years = np.arange(scenario.time.first_year, scenario.time.last_year + 2)
     if isinstance(intervention, Prophylaxis) and intervention.doses:
         listed = dict(intervention.doses)
-        return np.array([listed.get(year, 0.0) for year in years.tolist()])
+        # As a rate, so that a year in which it starts or stops still gets all its doses.
+        running = np.minimum(years + 1, intervention.until) - np.maximum(years, intervention.start)
+        return np.array([listed.get(year, 0.0) for year in years.tolist()]) / np.where(running > 0, running, 1)
     if isinstance(intervention, Art) and intervention.counts:
         year_ends, counts = zip(*((year + 1, count) for year, count in intervention.counts), strict=True)
         return np.interp(years + 1, [intervention.start, *year_ends], [0, *counts])

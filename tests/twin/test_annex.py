@@ -202,6 +202,18 @@ def test_counted_art_is_reached_at_each_years_end():
     assert on_art[5:11] == pytest.approx([0, 1e5, 3e5, 5e5, 5e5, 5e5])
 
 
+def test_a_year_gets_its_counted_doses_even_if_the_programme_runs_for_part_of_it():
+    vaccine = {
+        "type": "vaccine",
+        "start": 2004.75,
+        "stop": 2006.5,
+        "protection": 1,
+        "doses": {"2004": 1e6, "2006": 3e6},
+    }
+    doses = solve(load_scenario("baseline").with_interventions(vaccine)).get("vaccinations")
+    assert doses[5:10] == pytest.approx([0, 1e6, 0, 3e6, 0])
+
+
 def test_age_bands_keep_a_population_without_hiv_stable():
     nobody = {f"{group}_prevalence": 0 for group in ("client", "sex_worker", "low_risk_men", "low_risk_women")}
     twin = solve(load_scenario("baseline", {"age": {}, "initial": nobody}))
