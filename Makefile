@@ -1,0 +1,46 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+# Work is spread over processes; threads inside each would only compete with them.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: run test verify lint wheel-check bench fits
+
+run: .venv/installed  ## The headline study
+	$(BIN)/hivabm run
+
+test: .venv/installed-dev  ## The quick tests
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+verify: .venv/installed-dev  ## The long statistical checks, the browser, and the manual's commands
+	$(BIN)/pytest --quiet --numprocesses 2 -m verify
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check:  ## Install the wheel afresh, and use it from an empty folder
+	PYTHON=$(PYTHON) bash .ci/check-wheel
+
+bench: .venv/installed .venv-peers/installed  ## Speed and memory, beside other simulators
+	$(BIN)/python benchmarks/side_by_side.py .venv-peers/bin/python
+	$(BIN)/python benchmarks/scaling.py
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable ".[dev]"
+	touch .venv/installed $@
+
+.venv-peers/installed: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@
