@@ -185,7 +185,9 @@ def _cells(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _signed(share: float, digits: int = 0) -> str:
-    return "+" * (round(100 * share, digits) > 0) + f"{share:z.{digits}%}" if math.isfinite(share) else "–"
+    if not math.isfinite(share):
+        return "–"
+    return f"{share:+.{digits}%}" if round(100 * share, digits) else f"{0:.{digits}%}"
 
 
 def _years(row: Any) -> str:
