@@ -1,0 +1,44 @@
+"""The model in a browser."""
+
+import subprocess
+import sys
+import webbrowser
+from contextlib import suppress
+from importlib.util import find_spec
+
+from abm.errors import InputError, RunError
+from abm.parallel.workers import is_whole_number
+
+_EXTRA = ("solara", "solara_assets", "starlette", "uvicorn")
+
+
+def explore(*, port: int = 8765, open_browser: bool = True) -> None:
+    """Serve the explorer to this machine alone, until Ctrl-C. It needs the `explore` extra, and no internet.
+
+    Args:
+        port: The port on 127.0.0.1; 0 takes any free one.
+        open_browser: Whether to open the page in the default browser.
+    """
+    if not is_whole_number(port, 0, 65535):
+        raise InputError(f"--port must be a whole number from 1 to 65535, or 0 for any free one, not {port!r}.")
+    if missing := [module for module in _EXTRA if find_spec(module) is None]:
+        raise InputError(
+            f"The explorer needs {missing[0].replace('_', '-')}, which is not installed. "
+            "Install the explore extra: pip install 'hivabm[explore]'"
+        )
+    # Solara's server rewires ipywidgets and wants its own event loop, so in a notebook it must live apart.
+    command = [sys.executable, "-P", "-m", "hivabm.explorer.server", str(port)]
+    with (
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as server,
+        suppress(KeyboardInterrupt),
+    ):
+        assert server.stdout is not None
+        reply = server.stdout.readline().strip()
+        if reply.startswith("http://"):
+            print(f"The explorer is at {reply}  (Ctrl-C stops it)", flush=True)
+            if open_browser:
+                webbrowser.open(reply)
+        elif reply:
+            raise InputError(reply)
+        if server.wait():
+            raise RunError("The explorer's server stopped unexpectedly.")

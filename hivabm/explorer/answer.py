@@ -1,0 +1,125 @@
+"""Simulating what was chosen, and saying what came of it."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from abm.parallel import Workers
+from abm.planning import draw_number, small_number_cautions
+from abm.replicates import Replicate
+from abm.schema import Scenario
+from abm.trajectory import Trajectory
+from calibration.models import replicates_needed, run_replicate
+from hivabm.explorer.choices import REPLICATES, SEED, Choices
+from hivabm.reports.style import count, percent
+from scenarios.statistics import Array, mean_of, range_of
+
+Arm = dict[str, list[Trajectory]]  # the runs of one scenario, by model
+
+_FEW_INFECTED = 100  # agents; with fewer, chance alone moves their number by a tenth or more
+
+# The engine releases the interpreter's lock, so threads use every core and need no time to start.
+_THREADS = ThreadPoolExecutor(min(Workers().processes, REPLICATES))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The runs behind one picture: `without` the vaccine and the condom drop, and as `chosen`."""
+
+    choices: Choices
+    without: Arm
+    chosen: Arm
+
+    def averted(self, model: str) -> Array:
+        """Adult infections averted over the run, in each pair of replicates."""
+        without, chosen = (values(arm[model], "new_infections").sum(axis=1) for arm in (self.without, self.chosen))
+        return np.asarray(without - chosen)
+
+    def finding(self) -> str:
+        """Infections averted in the network model, with their interval, and in the twin."""
+        averted, twin = self.averted("network"), round(self.averted("ode").mean())
+        infections = self.total(self.without, "new_infections")
+        if self.choices.comparator().posterior:
+            kind, bounds = "95% of replicates", range_of(averted)
+        else:
+            kind, bounds = "95% interval", mean_of(averted).interval
+        sign = 1 if averted.mean() >= 0 else -1
+        effect = f"{_verb(averted.mean())} {count(sign * averted.mean())} adult infections"
+        if bounds[0] < bounds[1]:
+            low, high = sorted(sign * bound for bound in bounds)
+            effect += f" ({kind}: {count(low)} to {count(high)}{', which includes none' * bool(low < 0 < high)})"
+        if infections:
+            years = f"{self.choices.start}–{self.chosen['ode'][0].years[-1]}"
+            effect += f", or {percent(sign * averted.mean() / infections, 0)} of those in {years}"
+        return f"In the network model this {effect}. In the twin it {_verb(twin)} {count(abs(twin))}."
+
+    def effort(self) -> str:
+        """How much was simulated."""
+        draws = len(self.chosen["ode"])
+        fitted = f" They share {draws} draws of the fitted parameters, and the twin is the mean of those."
+        return (
+            f"The network model ran {REPLICATES} replicates of {self.choices.agents:,} agents, each standing "
+            f"for {count(self._people_per_agent)} people, with seed {SEED}."
+        ) + fitted * (draws > 1)
+
+    def cautions(self) -> list[str]:
+        """Why the network's numbers may be too rough to rely on."""
+        cautions = list(small_number_cautions(self.choices.comparator(), self.choices.agents))
+        if (infected := self.total(self.without, "new_infections") / self._people_per_agent) < _FEW_INFECTED:
+            cautions.append(
+                f"Without the vaccine, only about {infected:.0f} agents in a replicate are infected from "
+                f"{self.choices.start} on, so chance weighs heavily. The twin is free of chance."
+            )
+        if extinct := int((values(self.without["network"], "plhiv", "all_ages")[:, -1] == 0).sum()):
+            cautions.append(f"HIV died out in {extinct} of {REPLICATES} replicates without the vaccine.")
+        return cautions
+
+    def total(self, arm: Arm, measure: str) -> float:
+        """The network model's mean number of events among adults, from the vaccine's first year on."""
+        runs = arm["network"]
+        return float(values(runs, measure)[:, runs[0].years >= self.choices.start].sum(axis=1).mean())
+
+    @property
+    def _people_per_agent(self) -> float:
+        return float(self.without["network"][0].get("population")[0]) / self.choices.agents
+
+
+def answer(choices: Choices, cancelled: threading.Event | None = None) -> Answer:
+    """The runs for these choices. Once `cancelled` is set, it starts no more and raises `CancelledError`."""
+
+    def run(replicate: Replicate) -> Trajectory:
+        if cancelled is not None and cancelled.is_set():
+            raise CancelledError
+        return Trajectory.from_counts(replicate.scenario, _counts(replicate))
+
+    def start(scenario: Scenario, model: str) -> Iterator[Trajectory]:
+        numbers: Iterable[int] = range(replicates_needed(scenario, model, REPLICATES))
+        if model == "ode":  # it gives the same for all replicates that share a draw
+            numbers = {draw_number(number): number for number in numbers}.values()
+        return _THREADS.map(run, [Replicate(scenario, model, choices.agents, SEED, k) for k in numbers])
+
+    by_model = {"ode": replace(choices, regular_share=None), "network": choices}  # the twin has no links
+    arms = [
+        {model: start(scenario_of(each), model) for model, each in by_model.items()}
+        for scenario_of in (Choices.comparator, Choices.scenario)
+    ]
+    without, chosen = ({model: list(runs) for model, runs in arm.items()} for arm in arms)
+    return Answer(choices, without, chosen)
+
+
+def values(runs: list[Trajectory], measure: str, group: str = "adults") -> Array:
+    """One measure, by replicate and year."""
+    return np.array([run.get(measure, group) for run in runs])
+
+
+@lru_cache(maxsize=512)  # about 50 MB; most moves of a slider leave the comparator as it was
+def _counts(replicate: Replicate) -> Array:
+    return run_replicate(replicate)["counts"]
+
+
+def _verb(averted: float) -> str:
+    return "averts" if averted >= 0 else "adds"

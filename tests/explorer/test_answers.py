@@ -1,0 +1,109 @@
+"""What the explorer's page shows, without a browser."""
+
+import shlex
+import threading
+from concurrent.futures import CancelledError
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hivabm
+from hivabm.explorer import answer as answers
+from hivabm.explorer import choices as choosing
+from hivabm.explorer.answer import answer
+from hivabm.explorer.choices import FILE_NAME, TARGETS, Choices, settings
+from hivabm.explorer.picture import chart, picture
+from hivabm.reports.style import count, drawn
+
+pytestmark = pytest.mark.filterwarnings("ignore::hivabm.ModelWarning")
+MOVED = Choices(protection=0.3, response=0.8, condom_drop=0.9, who_drops="the vaccinated", regular_share=0.2)
+
+
+@pytest.fixture(autouse=True)
+def few_agents(monkeypatch):
+    monkeypatch.setattr(choosing, "QUICK_AGENTS", 2000)
+
+
+def test_the_settings_are_places():
+    assert settings()[:2] == ["baseline", "india"]
+    assert "india/andhra-pradesh" in settings()
+    assert all(name.startswith("india/") for name in settings()[2:])
+
+
+@pytest.mark.parametrize(
+    ("choices", "name"),
+    [
+        (Choices(), "vaccine-5-hrg"),
+        (Choices(target="all adults"), "vaccine-5-pop"),
+        (Choices(condom_drop=1.0), "vaccine-5-hrg-disinhibited"),
+    ],
+)
+def test_the_controls_can_reach_the_papers_scenarios(choices, name):
+    assert choices.scenario().interventions == hivabm.scenario(name).interventions
+
+
+@pytest.mark.parametrize("setting", ["baseline", "india/andhra-pradesh"])
+@pytest.mark.parametrize("target", TARGETS)
+def test_the_file_is_the_scenario_that_was_run(tmp_path, setting, target):
+    choices = replace(MOVED, setting=setting, target=target)
+    (tmp_path / FILE_NAME).write_text(choices.to_toml())
+    assert hivabm.scenario(tmp_path / FILE_NAME) == choices.scenario()
+
+
+@pytest.mark.parametrize("fitted", [False, True])
+def test_the_command_on_the_page_gives_the_pages_numbers(cli, tmp_path, monkeypatch, fitted):
+    choices = MOVED
+    if fitted:
+        draws = "[[0.004], [0.005], [0.006], [0.007], [0.008]]"
+        text = f'extends = "baseline"\n[posterior]\nkeys = ["transmission.male_to_female"]\ndraws = {draws}'
+        (tmp_path / "fitted.toml").write_text(text)
+        choices = replace(MOVED, setting="fitted.toml")
+    monkeypatch.setattr("hivabm.reports.html.png", lambda chart: b"")
+    (tmp_path / FILE_NAME).write_text(choices.to_toml())
+    assert cli(*shlex.split(choices.command())[1:], "--jobs", 1, "--out", "run").code == 0
+    results, found = hivabm.load("run"), answer(choices)
+
+    network, twin = (results.compare().set_index(["scenario", "model"]).loc["explored", m] for m in ("network", "ode"))
+    assert found.averted("network").mean() == pytest.approx(network["infections_averted"])
+    assert found.averted("ode").mean() == pytest.approx(twin["infections_averted"])
+    added = [count(-network[column]) for column in ("infections_averted", "averted_upper", "averted_lower")]
+    kind = "95% of replicates" if fitted else "95% interval"
+    assert "adds {} adult infections ({kind}: {} to {}".format(*added, kind=kind) in found.finding()
+    assert "8 replicates of 2,000 agents, each standing for 70,000 people" in found.effort()
+
+    lines, bars = drawn(chart(found)).axes
+    adults = results.summary.query("scenario == 'explored' and group == 'adults'")
+    for line, model in zip(lines.lines[2:4], ("network", "ode"), strict=True):
+        expected = adults.query(f"model == '{model}' and measure == 'active_prevalence'")["mean"]
+        np.testing.assert_allclose(line.get_ydata(), expected)
+    commercial = adults.query("model == 'network' and measure == 'infections_commercial'")["mean"]
+    assert bars.containers[1][0].get_width() == pytest.approx(commercial[adults["year"] >= choices.start].sum())
+
+
+def test_a_vaccine_that_does_nothing_averts_exactly_nothing():
+    found = answer(Choices(protection=0.0))
+    assert not found.averted("network").any()
+    assert found.finding().startswith("In the network model this averts 0 adult infections, or 0% of")
+    assert found.finding().endswith("In the twin it averts 0.")
+    assert picture(found).startswith(b"\x89PNG")
+
+
+def test_a_setting_with_little_hiv_comes_with_a_caution():
+    found = answer(Choices(setting="india"))
+    assert any("agents in a replicate are infected from 2010" in caution for caution in found.cautions())
+    assert "nan" not in found.finding()
+    assert drawn(chart(found)).axes[0].get_title("left") == "Prevalence, ages 15–49"
+
+
+def test_nothing_is_simulated_twice_or_after_a_newer_choice():
+    answer(Choices(response=0.11))
+    before = answers._counts.cache_info().misses
+    answer(Choices(response=0.12))
+    assert answers._counts.cache_info().misses == before + 1 + choosing.REPLICATES
+
+    cancelled = threading.Event()
+    cancelled.set()
+    with pytest.raises(CancelledError):
+        answer(Choices(response=0.13), cancelled)
+    assert answers._counts.cache_info().misses == before + 1 + choosing.REPLICATES
