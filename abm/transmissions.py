@@ -56,8 +56,9 @@ class Transmissions:
         import networkx as nx
 
         tree: nx.DiGraph[int] = nx.DiGraph()
-        nodes = self.table[["time", "route", "target_group"]].rename(columns={"target_group": "group"})
-        tree.add_nodes_from(zip(self.table["target"].tolist(), nodes.to_dict("records"), strict=True))
+        named = self.table.rename(columns={"target_group": "group"})
+        nodes: Any = named[["time", "route", "group"]].to_dict("records")
+        tree.add_nodes_from(zip(self.table["target"].tolist(), nodes, strict=True))
         new = self.table[self._is_new]
         edges: Any = new[["time", "route", "source_stage", "source_group"]].to_dict("records")
         tree.add_edges_from(zip(new["source"].tolist(), new["target"].tolist(), edges, strict=True))

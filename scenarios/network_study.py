@@ -12,29 +12,26 @@ from abm.contact_network import KINDS, STATUSES
 from abm.parallel import Arrays
 from abm.replicates import Replicate
 from abm.schema import Scenario
+from scenarios.inspected import simulated
 from scenarios.pooling import pooled, stacked
 
 _GROUPS = v.COMPARTMENTS[: v.CHILDREN]
 _PARTNERS = (*KINDS, "any")
 
 
-def snapshot(replicate: Replicate, year: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A replicate's adults and links at the end of `year`."""
-    from abm.simulation import Simulation
-
-    simulation = Simulation(
-        replicate.scenario, agents=replicate.agents, seed=replicate.seed, replicate=replicate.number
-    )
-    simulation.step(year - simulation.year)
-    return contact_network.adults_of(simulation.people()), simulation.links()
+def snapshot(replicate: Replicate, year: int) -> tuple[pd.DataFrame, pd.DataFrame, Arrays]:
+    """A replicate's adults, its links and their counts, at the end of `year`."""
+    simulation, details = simulated(replicate, year)
+    adults, links = contact_network.adults_of(simulation.people()), simulation.links()
+    return adults, links, details | _counts(adults, links)
 
 
 def survey(replicate: Replicate, year: int) -> Arrays:
-    """The counts of one replicate's network."""
-    return counts_of(*snapshot(replicate, year))
+    """The counts alone."""
+    return snapshot(replicate, year)[-1]
 
 
-def counts_of(adults: pd.DataFrame, links: pd.DataFrame) -> Arrays:
+def _counts(adults: pd.DataFrame, links: pd.DataFrame) -> Arrays:
     """Histograms of partners, component sizes and couples, in agents."""
     partners = contact_network.degrees(adults, links)[list(_PARTNERS)].to_numpy()
     group = pd.Index(_GROUPS).get_indexer(pd.Index(adults["group"]))

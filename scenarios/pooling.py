@@ -17,7 +17,7 @@ def stacked(results: Iterable[Arrays]) -> dict[str, Array]:
         arrays = [result[name] for result in listed]
         stacks[name] = np.zeros((len(arrays), *np.max([each.shape for each in arrays], axis=0).astype(int)))
         for number, array in enumerate(arrays):
-            stacks[name][(number, *map(slice, array.shape))] = array
+            stacks[name][number, ...][tuple(slice(length) for length in array.shape)] = array
     return stacks
 
 

@@ -13,6 +13,7 @@ from abm.planning import check_whole
 from abm.replicates import Replicate
 from abm.schema import Scenario
 from abm.transmissions import CHAINS, FOLLOW_UP, ROUTES, Transmissions
+from scenarios.inspected import simulated
 from scenarios.pooling import pooled, stacked
 
 
@@ -32,30 +33,20 @@ def chosen_follow_up(scenario: Scenario, follow_up: int | None) -> int:
     return int(follow_up)
 
 
-def logged(replicate: Replicate) -> Transmissions:
-    """Every infection of one replicate."""
-    from abm.simulation import Simulation
-
-    simulation = Simulation(
-        replicate.scenario,
-        model=replicate.model,
-        agents=replicate.agents,
-        seed=replicate.seed,
-        replicate=replicate.number,
-        log_infections=True,
-    )
-    simulation.step(replicate.scenario.time.last_year - simulation.year)
-    return simulation.transmissions()
+def logged(replicate: Replicate) -> tuple[Transmissions, Arrays]:
+    """Every infection of one replicate, and what `simulated` says about it."""
+    simulation, details = simulated(replicate, replicate.scenario.time.last_year, log_infections=True)
+    return simulation.transmissions(), details
 
 
 def trace(replicate: Replicate, follow_up: int) -> Arrays:
     """The counts of one replicate's infections, in agents."""
-    log, time = logged(replicate), replicate.scenario.time
+    (log, details), time = logged(replicate), replicate.scenario.time
     years = range(time.first_year + 1, time.last_year + 1)
     new = log.table[log.table["route"] != "seed"]
     cases, caused = log.cohort(follow_up)
     pairs = new.groupby(["source_group", "target_group"], observed=False).size()
-    return {
+    return details | {
         "routes": log.by_route().reindex(years, fill_value=0).to_numpy(),
         "chains": log.by_chain().reindex(years, fill_value=0).to_numpy(),
         "pairs": pairs.to_numpy().reshape(len(v.COMPARTMENTS), -1),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, cast
 
@@ -24,14 +23,15 @@ from hivabm.reports.page import Report
 from hivabm.reports.style import drawn
 from hivabm.storage.folder import begin
 from scenarios.experiment import Experiment
+from scenarios.inspected import effort_of, extinction_cautions
 from scenarios.library import load_scenario
-from scenarios.network_study import counts_of, network_tables, snapshot, survey
+from scenarios.network_study import network_tables, snapshot, survey
 
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.figure import Figure
 
-MOST_NODES_SAVED = 500_000  # as GraphML, which takes about 350 bytes for each
+MOST_NODES_SAVED = 500_000  # as GraphML, which takes about 450 bytes for each
 
 
 class NetworkSnapshot(Output):
@@ -100,8 +100,8 @@ class NetworkSnapshot(Output):
         return reports.build(self.table, self.record)
 
     @classmethod
-    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:  # type: ignore[override]
-        scenario = Scenario.from_dict(record["scenario"], origin="run.json")
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:
+        scenario = Scenario.from_dict(record["scenarios"][0], origin="run.json")
         keys = ("year", "agents", "replicates", "seed")
         return cast(Self, network(scenario, **{key: record[key] for key in keys}, out=out, **workers))
 
@@ -145,7 +145,7 @@ def network(
     experiment = Experiment([loaded], ["network"], agents, replicates)
     experiment.check(Workers(jobs, scheduler))
 
-    settings = {"year": year, "agents": agents, "replicates": replicates, "scenario": loaded.to_dict()}
+    settings = {"year": year, "agents": agents, "replicates": replicates, "scenarios": [loaded.to_dict()]}
     started = begin(
         "network",
         settings,
@@ -157,15 +157,13 @@ def network(
         progress=progress,
     )
     kept, *others = experiment.tasks(started.seed)
-    adults, links = snapshot(kept, year)  # first, so that workers find the engine compiled
-    surveys = run_tasks(partial(survey, year=year), others, started.workers, label="Surveying networks")
-    tables = network_tables(loaded, agents, chain([counts_of(adults, links)], surveys))
-    cautions = experiment.cautions()
+    adults, links, first_counts = snapshot(kept, year)  # first, so that workers find the engine compiled
+    results = [first_counts, *run_tasks(partial(survey, year=year), others, started.workers, label="Surveying")]
+    tables = network_tables(loaded, agents, results) | {"people": adults.reset_index(), "links": links}
+    cautions = experiment.cautions() + extinction_cautions(results)
     if out is not None and len(adults) > MOST_NODES_SAVED:
         cautions.append(
             f"The folder has no network.graphml, as there are over {MOST_NODES_SAVED:,} adults. "
             "Use fewer --agents, or hivabm.load(folder).write_graphml(path)."
         )
-    return started.finish(
-        NetworkSnapshot, {**tables, "people": adults.reset_index(), "links": links}, cautions=cautions
-    )
+    return started.finish(NetworkSnapshot, tables, cautions=cautions, **effort_of(results))

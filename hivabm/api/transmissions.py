@@ -20,6 +20,7 @@ from hivabm.reports import transmissions as reports
 from hivabm.reports.page import Report
 from hivabm.storage.folder import begin
 from scenarios.experiment import Experiment
+from scenarios.inspected import effort_of, extinction_cautions
 from scenarios.library import load_scenario
 from scenarios.transmission_study import chosen_follow_up, logged, trace, transmission_tables
 
@@ -70,8 +71,8 @@ class TransmissionStudy(Output):
         return reports.build(self.table, self.record)
 
     @classmethod
-    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:  # type: ignore[override]
-        scenario = Scenario.from_dict(record["scenario"], origin="run.json")
+    def _repeat(cls, record: dict[str, Any], *, out: str | Path | None, **workers: Any) -> Self:
+        scenario = Scenario.from_dict(record["scenarios"][0], origin="run.json")
         keys = ("models", "follow_up", "agents", "replicates", "seed")
         return cast(Self, transmissions(scenario, **{key: record[key] for key in keys}, out=out, **workers))
 
@@ -120,7 +121,7 @@ def transmissions(
         "follow_up": follow_up,
         "agents": agents,
         "replicates": replicates,
-        "scenario": loaded.to_dict(),
+        "scenarios": [loaded.to_dict()],
     }
     started = begin(
         "transmissions",
@@ -133,7 +134,7 @@ def transmissions(
         progress=progress,
     )
     tasks = experiment.tasks(started.seed)
-    log = logged(tasks[-replicates]).table  # first, so that workers find the engine compiled
+    log, _ = logged(tasks[-replicates])  # first, so that workers find the engine compiled
     traces = list(run_tasks(partial(trace, follow_up=follow_up), tasks, started.workers, label="Tracing"))
     by_model = {
         model: transmission_tables(loaded, agents, traces[place * replicates : (place + 1) * replicates])
@@ -145,4 +146,5 @@ def transmissions(
         .reset_index(drop=True)
         for name in by_model[models[0]]
     }
-    return started.finish(TransmissionStudy, {**tables, "log": log}, cautions=experiment.cautions())
+    cautions = experiment.cautions() + extinction_cautions(traces)
+    return started.finish(TransmissionStudy, {**tables, "log": log.table}, cautions=cautions, **effort_of(traces))

@@ -53,7 +53,7 @@ def build(table: Callable[[str], pd.DataFrame], record: Mapping[str, Any]) -> Re
             Section("Components", [_components(table("components"), intervals)]),
             Section("Couples", [_couples(table("couples"), intervals)]),
         ]
-    title = f"The contact network of {record['scenario']['name']} in {record['year']}"
+    title = f"The contact network of {record['scenarios'][0]['name']} in {record['year']}"
     findings = list(_findings(summary, intervals, record["year"]))
     return Report(title, findings, [*sections, settings(record)], headline)
 

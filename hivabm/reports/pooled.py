@@ -38,7 +38,7 @@ class Intervals:
 
     @property
     def _is_calibrated(self) -> bool:
-        return "posterior" in self.record["scenario"]
+        return "posterior" in self.record["scenarios"][0]
 
 
 def share(fraction: float) -> str:
@@ -52,7 +52,7 @@ def decimal(number: float) -> str:
 
 def settings(record: Mapping[str, Any]) -> Section:
     """The closing section: what was run."""
-    scenario = Scenario.from_dict({**record["scenario"], "posterior": None}, origin="run.json")
+    scenario = Scenario.from_dict({**record["scenarios"][0], "posterior": None}, origin="run.json")
     scale = (scenario.population.men + scenario.population.women) / record["agents"]
     people = count(scale) if scale >= 10 else decimal(scale)
     return Section(

@@ -53,8 +53,9 @@ _ABOUT_CASES = (
 
 def build(table: Callable[[str], pd.DataFrame], record: Mapping[str, Any]) -> Report:
     """The whole report, from the stored tables by name."""
-    intervals, time, lead = Intervals(record), record["scenario"]["time"], record["models"][-1]
-    title = f"Who infects whom in {record['scenario']['name']}, {time['first_year'] + 1}–{time['last_year']}"
+    intervals, scenario, lead = Intervals(record), record["scenarios"][0], record["models"][-1]
+    time = scenario["time"]
+    title = f"Who infects whom in {scenario['name']}, {time['first_year'] + 1}–{time['last_year']}"
     summary, secondary = table("summary"), table("secondary")
     if not summary.loc[summary["measure"] == "new_infections", "value"].any():
         return Report(title, ["Nobody was infected in any replicate."], [settings(record)])

@@ -51,7 +51,7 @@ def test_the_file_is_the_scenario_that_was_run(tmp_path, setting, target):
     assert hivabm.scenario(tmp_path / FILE_NAME) == choices.scenario()
 
 
-@pytest.mark.parametrize("fitted", [False, True])
+@pytest.mark.parametrize("fitted", [False, pytest.param(True, marks=pytest.mark.verify)])
 def test_the_command_on_the_page_gives_the_pages_numbers(cli, tmp_path, monkeypatch, fitted):
     choices = MOVED
     if fitted:

@@ -17,8 +17,13 @@ NO_HIV = {f"initial.{group}_prevalence": 0 for group in GROUPS}
 
 
 @pytest.fixture(scope="module")
-def series():
-    return hivabm.run("baseline", models=["well-mixed", "network"], **SMALL).series
+def results():
+    return hivabm.run("baseline", models=["well-mixed", "network"], **SMALL)
+
+
+@pytest.fixture
+def series(results):
+    return results.series
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +69,8 @@ def test_one_replicates_measures_can_be_read_off_its_graph():
     assert "interval" not in " ".join(snapshot.findings)
 
 
-def test_the_transmissions_are_those_of_the_same_run(study, series):
+def test_the_transmissions_are_those_of_the_same_run(study, series, results):
+    assert study.record["agent_years"] == pytest.approx(results.record["agent_years"])
     everyone = series.query("group == 'all_ages' and year > 1998").groupby(["model", "year"])
     routes = study.routes.pivot(index=["model", "year"], columns="route", values="new_infections")
     for route, column in routes.items():
@@ -118,7 +124,8 @@ def test_a_fitted_scenario_quotes_the_range_of_its_replicates():
 
 
 @pytest.mark.parametrize(("command", "options"), [("network", ["--year", 2005]), ("transmissions", [])])
-def test_a_saved_run_opens_and_repeats(cli, tmp_path, command, options):
+def test_a_saved_run_opens_and_repeats(cli, tmp_path, monkeypatch, command, options):
+    monkeypatch.setattr("hivabm.reports.html.png", lambda chart: b"")  # drawn in other tests
     small = ["--agents", 1000, "--replicates", 2, "--seed", 1, "--jobs", 1]
     done = cli(command, "condoms", *options, *small, "--out", "saved")
     assert done.code == 0
@@ -145,8 +152,9 @@ def test_a_large_graph_is_left_out_of_the_folder_with_a_warning(tmp_path, monkey
 @pytest.mark.parametrize("overrides", [NO_HIV, {"network.married_share": 0, "network.regular_share": 0}])
 def test_reports_cope_with_nothing_to_show(overrides):
     for command in (hivabm.network, hivabm.transmissions):
-        result = command(overrides={**overrides, "time.last_year": 2002}, **{**SMALL, "agents": 300})
+        result = command(overrides={**overrides, "time.last_year": 2002}, **{**SMALL, "agents": 1000})
         assert result.findings
+        assert ("died out in" in result.record["warnings"][-1]) == (overrides is NO_HIV)
         assert not any("nan" in finding or "–" in finding for finding in result.findings)
         assert all(drawn(chart).axes for chart in result._report().charts.values())
 

@@ -1,0 +1,50 @@
+"""Running a replicate in order to look inside it."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.parallel import Arrays
+from abm.replicates import Replicate, warm_up
+
+if TYPE_CHECKING:
+    from abm.simulation import Simulation
+
+_EFFORT = ("agent_years", "engine_seconds")
+
+
+def simulated(replicate: Replicate, year: int, *, log_infections: bool = False) -> tuple[Simulation, Arrays]:
+    """The replicate at the end of `year`; and its `agent_years`, `engine_seconds` and whether HIV is `extinct`."""
+    from abm.simulation import Simulation
+
+    warm_up()
+    began = time.thread_time()
+    simulation = Simulation(
+        replicate.scenario,
+        model=replicate.model,
+        agents=replicate.agents,
+        seed=replicate.seed,
+        replicate=replicate.number,
+        log_infections=log_infections,
+    )
+    simulation.step(year - simulation.year)
+    seconds, trajectory = time.thread_time() - began, simulation._trajectory()
+    return simulation, {
+        "agent_years": np.asarray(np.trapezoid(trajectory.get("population")) / simulation.people_per_agent),
+        "engine_seconds": np.asarray(seconds),
+        "extinct": np.asarray(trajectory.get("plhiv", "all_ages")[-1] == 0),
+    }
+
+
+def effort_of(results: list[Arrays]) -> dict[str, float]:
+    """The totals that `run.json` reports."""
+    return {name: sum(float(result[name]) for result in results) for name in _EFFORT}
+
+
+def extinction_cautions(results: list[Arrays]) -> list[str]:
+    """A warning, if HIV died out in any of these replicates."""
+    extinct = sum(bool(result["extinct"]) for result in results)
+    return [f"HIV died out in {extinct} of {len(results)} replicates; they count in the means."] * bool(extinct)
