@@ -57,8 +57,8 @@ def _finding(question: Question, row: Any, tried: pd.DataFrame) -> str:
     opening, change = f"In the {MODELS[row['model']]}, {name}", _CHANGES[key]
     if row["status"] == NO_BENEFIT:
         return (
-            f"{opening} has no benefit to cancel: with no {change}, the adult infections that it averts are "
-            f"{estimate(tried.iloc[0], 'infections_averted', named=True)}."
+            f"{opening} has no benefit to cancel: even with no {change}, it averts "
+            f"{estimate(tried.iloc[0], 'infections_averted', named=True)} adult infections."
         )
     utmost = "no condoms at all" if key == "condom_drop" else f"{1 + last[key]:g} times the contacts"
     utmost += "" if _everyone_changes(question.change) else " among those who change"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -10,8 +11,9 @@ import pandas as pd
 from hivabm.reports import study
 from hivabm.reports.page import Chart, Report, Section, Table
 from hivabm.reports.run.words import capitalised
-from hivabm.reports.study import Record, estimate, points
+from hivabm.reports.study import Format, Record, estimate, points
 from hivabm.reports.style import COLOURS, INK, MODEL_COLOURS, percent_ticks, year_ticks
+from scenarios.studies.ladder import AS_WRITTEN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,19 +46,25 @@ def _findings(ladder: pd.DataFrame, outcome: str, record: Record) -> Iterator[st
         subject = f"The {name} by {study.scenario_of(record).name}"
     else:
         subject = f"Without the intervention, {name}" if "share_averted" in ladder else capitalised(name)
-    levels: list[str] = []
-    for position, (_, row) in enumerate(ladder.iterrows()):
-        if position in (0, len(ladder) - 1) or row["as_written"]:
-            where = "in the twin" if row["model"] == "ode" else f"on rung {row['rung']}"
-            where = "on the scenario's own network" if row["as_written"] else where
-            levels.append(f"{estimate(row, outcome, named=not any('(' in each for each in levels))} {where}")
+    known, levels = ladder.dropna(subset=outcome), list[str]()
+    if known.empty:
+        return
+    ends = known.loc[known["feature"] != AS_WRITTEN, "rung"].agg(["min", "max"])
+    for _, row in known[known["rung"].isin(ends) | known["as_written"]].iterrows():
+        where = "in the twin" if row["model"] == "ode" else f"on rung {row['rung']}"
+        where = "on the scenario's own network" if row["as_written"] else where
+        levels.append(f"{estimate(row, outcome, named=not any('(' in each for each in levels))} {where}")
     yield f"{subject} is {' and '.join(filter(None, [', '.join(levels[:-1]), levels[-1]]))}."
     step = f"{outcome}_step"
     if ladder[step].notna().any():
         row = ladder.iloc[ladder[step].abs().argmax()]
         chance = ", which chance could explain" * bool(row[f"{step}_lower"] <= 0 <= row[f"{step}_upper"])
-        size = estimate(row, step, points, named=True)
+        size = estimate(row, step, _points(ladder, outcome), named=True)
         yield f"Its largest step, in percentage points, comes with {row['feature']}: {size}{chance}."
+
+
+def _points(ladder: pd.DataFrame, outcome: str) -> Format:
+    return partial(points, digits=1 if outcome == "share_averted" else 2 if ladder[outcome].max() > 0.01 else 3)
 
 
 def _labels(ladder: pd.DataFrame) -> list[str]:
@@ -68,7 +76,7 @@ def _table(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Table:
     for outcome in outcomes:
         name = "averted" if outcome == "share_averted" else "prevalence"
         cells[capitalised(name)] = [estimate(row, outcome) for row in rows]
-        cells[f"Step in {name}"] = [estimate(row, f"{outcome}_step", points) for row in rows]
+        cells[f"Step in {name}"] = [estimate(row, f"{outcome}_step", _points(ladder, outcome)) for row in rows]
     caption = capitalised(study.outcome_name(outcomes[0], record))
     caption += " without the intervention, and the share of adult infections that it averts" * (len(outcomes) > 1)
     caption += ", with 95% intervals. Steps are in percentage points."

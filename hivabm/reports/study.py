@@ -68,9 +68,9 @@ def estimate(row: Any, column: str, form: Format | None = None, *, named: bool =
     return bounded(row[column], *bounds, form or format_of(column), named=named)
 
 
-def points(difference: float) -> str:
+def points(difference: float, digits: int = 2) -> str:
     """A difference of two fractions, in signed percentage points."""
-    return f"{100 * difference:+.{3 if 0 < abs(difference) < 2e-4 else 2}f}" if math.isfinite(difference) else "–"
+    return f"{100 * difference:+z.{digits}f}" if math.isfinite(difference) else "–"
 
 
 def short_key(key: str) -> str:

@@ -24,7 +24,7 @@ _WIDE_RANGE = 30  # a key whose ends differ by this factor gets a log axis, unle
 
 
 def cell(value: Any) -> str:
-    return value if isinstance(value, str) else f"{value:.10g}"
+    return value if isinstance(value, str) else f"{value:.6g}" if abs(value) < 10_000 else f"{value:,.0f}"
 
 
 def point_name(row: Any, keys: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import brentq
 
 from scenarios.statistics import Array, mean_of, range_of
@@ -33,7 +33,9 @@ class Curve:
 
     @cached_property
     def _splines(self) -> Callable[[Any], Any]:
-        return CubicSpline(self.nodes, self.values, axis=1)
+        # Slopes come from neighbours alone: in an ordinary spline, one steep end would ripple through every cell.
+        slopes = np.gradient(self.values, self.nodes, axis=1, edge_order=2 if len(self.nodes) > 2 else 1)
+        return CubicHermiteSpline(self.nodes, self.values, slopes, axis=1)
 
     @property
     def cell(self) -> tuple[float, float] | None:
@@ -49,8 +51,7 @@ class Curve:
         means = self.values.mean(axis=0)
         if (exact := self.nodes[(means == 0) & np.isin(self.nodes, self.cell)]).size:
             return float(exact[0])
-        spline = CubicSpline(self.nodes, means)
-        return float(brentq(lambda point: float(spline(point)), *self.cell))
+        return float(brentq(lambda point: self(point).mean(), *self.cell))
 
     @cached_property
     def interval(self) -> tuple[float, float]:
@@ -66,15 +67,17 @@ class Curve:
         """The middle of each cell that holds the root or part of its interval, and is too wide to interpolate.
 
         The spline's error is well below its distance from a straight line, so that distance is the test. It may
-        be `errors` standard errors, or as much as moves the root by `tolerance`.
+        be `errors` standard errors, as much as moves the root by `tolerance`, or what noise alone explains.
         """
         left, right, means = self.nodes[:-1], self.nodes[1:], self.values.mean(axis=0)
         middles, (lower, upper) = (left + right) / 2, self.interval
         matters = (right >= np.fmin(lower, self.root)) & (left <= np.fmax(upper, self.root))
         thirds = np.linspace(left, right, 4)[1:3]
-        spline = mean_of(self(thirds), shares_draws=self.shares_draws)
-        allowed = np.fmax(errors * spline.standard_error, tolerance * np.abs(np.diff(means)) / (right - left))
-        is_rough = (np.abs(spline.value - np.interp(thirds, self.nodes, means)) > allowed).any(axis=0)
+        splines = self(thirds)
+        lines = np.array([np.interp(thirds, self.nodes, replicate) for replicate in self.values])
+        level, bend = (mean_of(each, shares_draws=self.shares_draws) for each in (splines, splines - lines))
+        allowed = np.fmax(errors * level.standard_error, tolerance * np.abs(np.diff(means)) / (right - left))
+        is_rough = (np.abs(bend.value) > np.fmax(allowed, bend.margin())).any(axis=0)
         return np.asarray(middles[matters & is_rough])
 
     def _span(self, band: Callable[[Array], tuple[Any, Any]]) -> tuple[float, float]:

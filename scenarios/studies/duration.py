@@ -1,6 +1,5 @@
 """Telling the user, before a long study starts, how long it will take."""
 
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,7 +24,7 @@ def announce(tasks: Sequence[Replicate], workers: Workers) -> None:
         return
     seconds, where = cpu_seconds(tasks), "of CPU, shared among the cluster's workers"
     if workers.scheduler is None:
-        cores = min(workers.processes, os.cpu_count() or 1, len(tasks))
+        cores = min(workers.processes, Workers().processes, len(tasks))
         seconds, where = seconds / cores, f"on {cores} core{'s' * (cores > 1)}"
     if seconds >= WORTH_TELLING:
         resumes = " If it is stopped, the same command and --out resume it." * bool(workers.checkpoints)

@@ -132,7 +132,7 @@ def _settings(rung: Rung) -> str:
 def _by_year(scenario: Scenario, outcomes: Outcomes, labels: Mapping[str, Any]) -> pd.DataFrame:
     mean = mean_of(outcomes["prevalence_by_year"], shares_draws=outcomes.shares_draws)
     years = np.arange(scenario.time.first_year, scenario.time.last_year + 1)
-    lower, upper = mean.interval
+    lower, upper = np.maximum(mean.interval, 0)
     return pd.DataFrame(
         {
             **labels,

@@ -47,6 +47,8 @@ def sweep_cases(scenario: Scenario, grids: Grids, models: Sequence[str]) -> list
     """Every model at every point, with the last key changing fastest."""
     check_task_count(len(models) * math.prod(map(len, grids.values())), "or more simulations (points × models)")
     points = [at_point(scenario, dict(zip(grids, values, strict=True))) for values in product(*grids.values())]
+    if len({bool(under_study(point)) for point in points}) > 1:
+        raise InputError("Some points have an intervention to measure and some have none. Sweep them apart.")
     return [Case(point, model) for model in models for point in points]
 
 
