@@ -30,12 +30,13 @@ _MARKERS = {
 
 
 def typical_centre(people: pd.DataFrame, links: pd.DataFrame) -> int:
-    """Someone with the median number of partners: a linked sex worker living with HIV, if there is one."""
+    """Someone with about the median number of partners: if possible a linked sex worker living with HIV."""
     partners = contact_network.degrees(people, links)["any"]
-    for wanted in (partners > 0, people["group"] == "sex_workers", people["infected"]):
+    for wanted in (partners > 0, people["group"] == "sex_workers"):
         if (narrowed := partners[wanted.loc[partners.index]]).size:
             partners = narrowed
-    return int(partners.sort_values(kind="stable").index[len(partners) // 2])
+    gaps, infected = (partners - partners.median()).abs(), people["infected"].loc[partners.index]
+    return int((gaps[infected] if infected.any() else gaps).idxmin())
 
 
 def neighbourhood_chart(people: pd.DataFrame, links: pd.DataFrame, person: int, steps: int) -> Chart:

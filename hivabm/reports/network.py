@@ -30,6 +30,7 @@ _MEASURES = {
 }
 _KINDS = {"marital": "Marriages", "regular": "Regular commercial pairs"}
 _STATUSES = {"neither": "neither", "man_only": "the man only", "woman_only": "the woman only", "both": "both"}
+_MOST_BARS = 60
 _GROUPS = ("sex_workers", "clients", "low_risk_women", "low_risk_men")
 
 
@@ -87,15 +88,19 @@ def _degrees(degrees: pd.DataFrame) -> Chart:
     groups = [group for group in _GROUPS if (rows["group"] == group).any()] or list(rows["group"].unique())
 
     def draw(figure: Figure) -> None:
+        from matplotlib.ticker import MaxNLocator
+
         widths = [3 if group == "sex_workers" else 1 for group in groups]
         for group, axes in zip(
             groups, figure.subplots(1, len(groups), width_ratios=widths, squeeze=False).flat, strict=True
         ):
             bars = rows[rows["group"] == group]
-            axes.bar(bars["partners"], bars["share"], 0.85)
-            axes.set_title(capitalised(group_name(group)))
+            step = int(bars["partners"].max()) // _MOST_BARS + 1
+            shares = bars["share"].groupby(bars["partners"] // step).sum()
+            axes.bar(shares.index * step + (step - 1) / 2, shares, 0.85 * step)
+            axes.set_title(capitalised(group_name(group)) + f", in bins of {step}" * (step > 1))
             axes.grid(axis="x", visible=False)
-            axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
             style.percent_ticks(axes.yaxis)
         figure.supxlabel("Lasting partners: a spouse and regular commercial partners", fontsize=9.5)
 
@@ -125,7 +130,7 @@ def _components(components: pd.DataFrame, intervals: Intervals) -> Chart:
         "A component is everyone joined by a path of lasting links at this moment. Sizes are in agents, "
         "so the largest component's share falls as agents are added, unless the network has a giant component."
     )
-    return Chart("components", caption, draw, (9.5, 1.0 + 0.3 * len(rows)))
+    return Chart("components", caption, draw, (9.5, max(1.0 + 0.3 * len(rows), 2.6)))
 
 
 def _couples(couples: pd.DataFrame, intervals: Intervals) -> Table:

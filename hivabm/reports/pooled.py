@@ -42,8 +42,8 @@ class Intervals:
 
 
 def share(fraction: float) -> str:
-    """A percentage with one decimal, or three if it is tiny."""
-    return percent(fraction, 3 if 0 < fraction < 0.001 else 1)
+    """A percentage with one decimal, or more if it is under 1%."""
+    return percent(fraction, 1 + int(0 < fraction < 0.01) + int(0 < fraction < 0.001))
 
 
 def decimal(number: float) -> str:
