@@ -103,9 +103,9 @@ def _findings(scores: pd.DataFrame) -> Iterator[str]:
 def _mortality(truth: Mapping[str, float]) -> Iterator[str]:
     if truth["other_death_rate"]:
         yield (
-            "Back-calculation and the EPI model assume that AIDS is the only cause of death, which makes them run low: "
-            f"here other causes take {percent(truth['other_death_rate'], 1)} of adults with HIV a year, and "
-            f"{percent(truth['dying_before_aids'], 0)} before AIDS."
+            "Back-calculation and the EPI model assume that AIDS is the only cause of death, and that lowers their "
+            f"estimates: here other causes take {percent(truth['other_death_rate'], 1)} of adults with HIV a year, or "
+            f"about {percent(truth['dying_before_aids'], 0)} before they reach AIDS."
         )
 
 
@@ -122,21 +122,26 @@ def _differences(scenario: Scenario, scores: pd.DataFrame, record: Mapping[str, 
         )
     yield (
         f"Back-calculation (curve {record['curve']}) sees every adult AIDS case in its own year, with none late or "
-        "unreported. Few of the last years' infections have become AIDS, so the curve's form decides those."
+        "unreported. Few of the last years' infections have become AIDS, so the curve's form decides those. Its "
+        "origin lies one mean incubation period before the seed, whose infections are already under way."
     )
     yield (
         "The EPI model sees the exact number of adults living with HIV in every year. On that series it has no source "
         "of error to make an interval from. On a gamma curve of shape 4 fitted to it, the interval assumes that the "
-        "curve's form is right and that the series scatters independently about it; an epidemic does neither."
+        "curve's form is right and that the series scatters independently about it; an epidemic does neither. "
+        "Negative estimates are scored as they are."
     )
     yield (
         f"NACO's method (likelihood {record['likelihood']}) sees {record['sites']:,} sites of {record['tested']:,} "
         f"people in each year from {first_tests}; earlier years rest on the form of its curve. "
         "The sites differ as its likelihood assumes, and their median has the prevalence of "
         f"{'all aged 15-49' if scenario.age else 'all adults'}, so there is no antenatal bias and no site for a risk "
-        "group. It is given a population that grows at one rate, other deaths of "
-        f"{percent(truth['assumed_death_rate'], 1)} a year, and one Weibull from infection to death with the mean and "
-        "variance of the two times together." + (" Its ages at infection are its own." if scenario.age else "")
+        "group. It is given a population that grows at one rate, and one Weibull from infection to death with the mean "
+        "and variance of the two times together. It has one rate of other deaths, "
+        f"{percent(truth['assumed_death_rate'], 1)} a year, where the scenario has "
+        f"{percent(scenario.population.death_rate_infected, 1)} for the infected and "
+        f"{percent(scenario.population.death_rate, 1)} for the rest."
+        + (" Its ages at infection are its own." if scenario.age else "")
     )
 
 

@@ -11,7 +11,7 @@ from scenarios.known_truth.estimators import EARLIEST_START
 from scenarios.known_truth.natural_history import NaturalHistory
 
 FEWEST_AGENTS = 1000
-LARGEST_SEED = 0.002  # prevalence among adults
+_LARGEST_SEED = 0.005  # prevalence among adults
 _YEARS = (12, 60)
 _CALENDAR = (1950 + EARLIEST_START, 2100)  # NACO's method accepts no others
 _SURVIVAL = (2, 30)  # median years from infection to death; likewise
@@ -40,10 +40,10 @@ def seed_prevalence(scenario: Scenario) -> float:
 def check_scenario(scenario: Scenario, agents: int, ratios: Sequence[float]) -> None:
     """Refuse a scenario whose epidemic the estimators could not follow from its beginning."""
     name, time, seed = scenario.name, scenario.time, seed_prevalence(scenario)
-    if seed > LARGEST_SEED:
+    if seed > _LARGEST_SEED:
         raise InputError(
             f"{name} does not start from a small seed: {seed:.2%} of adults have HIV in {time.first_year}, and the "
-            f"limit is {LARGEST_SEED:.1%}. The estimators follow an epidemic from its beginning. "
+            f"limit is {_LARGEST_SEED:.1%}. The estimators follow an epidemic from its beginning. "
             "Lower the prevalences in [initial], or extend the scenario small-seed."
         )
     if seed * agents < 1:
@@ -100,13 +100,13 @@ def cautions_about(epidemics: Sequence[Epidemic]) -> Iterator[str]:
         )
     if plhiv[0] > _NOTABLE_SEED * plhiv.max():
         yield (
-            f"The seed is {plhiv[0] / plhiv.max():.0%} of the most who ever live with HIV, so the epidemic hardly "
-            "grows from it. The estimators are not told when the seed was infected, and that adds to their errors."
+            f"The seed is {plhiv[0] / plhiv.max():.0%} of the most who ever live with HIV, which is not small. "
+            "The estimators are not told when the seed was infected, and that adds to their errors."
         )
     if infections.max() < _FEW_INFECTIONS:
         yield (
-            f"Only about {infections.max():.0f} agents are infected in the peak year, so the true counts are mostly "
-            "chance, which smooth estimates cannot follow. Use more --agents."
+            f"Only about {infections.max():.0f} agents are infected in the peak year, so chance moves each year's "
+            "true count by 10% or more, which smooth estimates cannot follow. Use more --agents."
         )
     if on_art.any():
         first = scored[0].years[np.flatnonzero(on_art)[0]]
