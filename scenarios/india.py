@@ -21,6 +21,7 @@ CONTACTS_PER_CLIENT = 24.0  # per year
 MOST_CLIENTS = 0.2  # of men, as in South India; where the balance asks for more, the workload is lower
 ART_FOR_AIDS = 0.3  # share of adults on ART in 2009 who began it with AIDS
 AIDS_SHARE = 0.095  # of people living with HIV; Rao et al. 2009, Table 6 and section 6
+LED_BY_INJECTING = ("Manipur", "Mizoram", "Nagaland")  # over one man in a hundred injects
 _SHARE_15_49 = (0.68, 0.84)  # limits on what NACO's rounded prevalences imply
 _INFECTED_AGENTS, _FEWEST_AGENTS, _MOST_AGENTS = 800, 150_000, 600_000
 _NATIONAL_AGENTS = 1_000_000  # for about 200 people who inject drugs, whose prevalence is a target
@@ -101,8 +102,7 @@ def unfitted_setting(place: str) -> Scenario:
         "sti": {},
         "transfusion": {},
         "interventions": [
-            {**each, "historical": True}
-            for each in (*_prevention(), *_art_for_aids(place), *_services(place))
+            {**each, "historical": True} for each in (*_prevention(), *_art_for_aids(place), *_services(place))
         ],
     }
     return Scenario.from_dict(content, origin=place)
@@ -183,10 +183,11 @@ def _death_rate(place: str) -> float:
 def _share_15_49(place: str) -> float:
     """Of adults, from the people living with HIV at those ages and their prevalence."""
     by_age = naco_table("plhiv_by_age", state=place)
-    by_age = naco_table("plhiv_by_age", state=INDIA) if by_age.empty else by_age
+    # Where injecting leads, Table A-3 has a quarter of them aged 50 or more, twice what the model can give.
+    if by_age.empty or place in LED_BY_INJECTING:
+        by_age = naco_table("plhiv_by_age", state=INDIA)
     plhiv, prevalence = (
-        naco_table(name, state=place)[["value", "lower", "upper"]].to_numpy().sum()
-        for name in ("plhiv", "prevalence")
+        naco_table(name, state=place)[["value", "lower", "upper"]].to_numpy().sum() for name in ("plhiv", "prevalence")
     )
     adults = naco_table("populations", state=place)["adults"].iloc[0]
     implied = plhiv * by_age["age_15_49"].mean() / prevalence / adults

@@ -67,9 +67,7 @@ def with_programme(setting: Scenario, name: str) -> Scenario:
             "interventions.past-needles.coverage": ("interventions.needles.coverage", "needle_exchange"),
         }
 
-    content = setting.with_interventions(
-        *({**each, "start": START, "ramp": YEARS} for each in added)
-    ).to_dict()
+    content = setting.with_interventions(*({**each, "start": START, "ramp": YEARS} for each in added)).to_dict()
     posterior = content.get("posterior", {"keys": []})
     for past, (key, level) in follows.items():
         if past in posterior["keys"]:

@@ -1,6 +1,7 @@
 """The parameters that a fit frees unless it is told others, and their priors. All are assumptions."""
 
 from abm.schema import Scenario
+from scenarios.india import LED_BY_INJECTING, place_of
 
 # The spousal hazard is kept near the twin's low-risk hazard, and commercial risks near the paper's.
 NETWORK = {
@@ -29,15 +30,15 @@ INDIA = {
     "disease.early_to_late_rate": "log-normal:0.13,0.31",
     "disease.late_to_aids_rate": "log-normal:0.13,0.31",
 }
-# Where over one man in a hundred injects (Manipur, Mizoram and Nagaland), injecting is taken to lead.
-_MANY_INJECT = 0.01
-LED_BY_INJECTING = {
+# Where injecting leads, its seed and its turnover are higher and commercial transmission is lower.
+INJECTING = {
     "initial.sex_worker_prevalence": "log-normal:0.001,0.03",
     "initial.client_prevalence": "log-normal:0.0001,0.003",
     "injecting.initial_prevalence": "log-normal:0.03,0.5",
     "transmission.male_to_female": "log-normal:0.0007,0.005",
     "transmission.female_to_male": "log-normal:0.0007,0.005",
-    "injecting.transmission_rate": "log-normal:0.25,1.2",
+    "injecting.transmission_rate": "log-normal:0.3,1.5",
+    "injecting.exit_rate": "log-normal:0.06,0.3",
 }
 # For any other scenario: within a factor of two of its own values.
 GENERAL = (
@@ -56,6 +57,5 @@ def default_priors(scenario: Scenario, *, to_twin: bool) -> dict[str, str | None
         return dict(NETWORK)
     past = {intervention.name for intervention in scenario.interventions}
     if {"past-condoms", "past-needles"} <= past:
-        many_inject = scenario.injecting and scenario.injecting.share_of_men > _MANY_INJECT
-        return {**INDIA, **(LED_BY_INJECTING if many_inject else {})}
+        return {**INDIA, **(INJECTING if place_of(scenario) in LED_BY_INJECTING else {})}
     return {key: None for key in GENERAL if scenario.value(key) > 0}

@@ -1,4 +1,4 @@
-"""A Gaussian process that stands in for a model: many outputs, one kernel, and an estimate of its own error."""
+"""A Gaussian process that stands in for a model, with one kernel for all outputs. It knows its error."""
 
 import numpy as np
 from scipy.linalg import helmert

@@ -118,16 +118,12 @@ def _check_extremes(scenario: Scenario, priors: Sequence[Prior]) -> None:
                     f"--free {prior.key}: its prior, {prior}, reaches {value:.6g}, which the scenario does "
                     f"not allow. Give a narrower uniform one.\n{error}"
                 ) from None
-        twin = next(
-            (o for o in priors if o is not prior and changed.value(o.key) != scenario.value(o.key)), None
-        )
-        if twin:
-            raise InputError(f"--free {prior.key} and {twin.key} are the same parameter. Give it once.")
+        alias = next((o for o in priors if o is not prior and changed.value(o.key) != scenario.value(o.key)), None)
+        if alias:
+            raise InputError(f"--free {prior.key} and {alias.key} are the same parameter. Give it once.")
 
 
-def _unused(
-    scenario: Scenario, targets: Targets, priors: Sequence[Prior], model: str, source: str
-) -> list[str]:
+def _unused(scenario: Scenario, targets: Targets, priors: Sequence[Prior], model: str, source: str) -> list[str]:
     """The keys that cannot move a fitted target. The twin says which, where it sees them."""
     centre = scenario_at(scenario, priors, np.zeros(len(priors)))
     values = targets.of(solve(centre))
@@ -144,9 +140,7 @@ def _unused(
             needs_regulars = prior.key.startswith("network.regular_") and prior.key != "network.regular_share"
             return model == "network" and (centre.network.regular_share > 0 or not needs_regulars)
         moved = (centre.with_values({prior.key: float(prior.value(score))}) for score in (-2, 2))
-        changes = (
-            np.abs(targets.of(solve(each)) - values) / targets.table["upper"].to_numpy() for each in moved
-        )
+        changes = (np.abs(targets.of(solve(each)) - values) / targets.table["upper"].to_numpy() for each in moved)
         return any(change[targets.fitted].max() > 1e-6 for change in changes)
 
     return [prior.key for prior in priors if not is_used(prior)]

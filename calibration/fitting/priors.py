@@ -93,7 +93,7 @@ def scenario_at(scenario: Scenario, priors: Sequence[Prior], scores: Array) -> S
 
 
 def _parse(key: str, written: str) -> tuple[str, float, float]:
-    match = _WRITTEN.fullmatch(written.strip().lower())
+    match = _WRITTEN.fullmatch(str(written).strip().lower())
     try:
         numbers = [float(n.removesuffix("%")) / (100 if "%" in n else 1) for n in match.groups()[1:]]  # type: ignore[union-attr]
     except (AttributeError, ValueError):
@@ -117,8 +117,6 @@ def _declared(scenario: Scenario, key: str) -> tuple[float, float, str]:
         position = keys.position_of(scenario.to_dict()["interventions"], rest.pop(0))
         section = scenario.interventions[position]
     field = type(section).model_fields[rest[0]]
-    limits = {
-        name: getattr(rule, name) for rule in field.metadata for name in ("ge", "le") if hasattr(rule, name)
-    }
+    limits = {name: getattr(rule, name) for rule in field.metadata for name in ("ge", "le") if hasattr(rule, name)}
     details: Any = field.json_schema_extra
     return limits.get("ge", 0.0), limits.get("le", math.inf), details["unit"]

@@ -40,16 +40,12 @@ def fit(plan: Plan, seed: int, workers: Workers) -> Fit:
     posterior = {"keys": keys, "draws": draws.tolist()}
 
     def run(scenarios: Sequence[Scenario], first: int, label: str) -> list[Trajectory]:
-        tasks = [
-            Replicate(each, plan.model, plan.agents, seed, first + n) for n, each in enumerate(scenarios)
-        ]
+        tasks = [Replicate(each, plan.model, plan.agents, seed, first + n) for n, each in enumerate(scenarios)]
         return list(trajectories(tasks, workers, label=label))
 
     count = len(draws) if plan.model == "ode" else plan.replicates
     with_posterior = plan.shortened.with_values({"posterior": posterior})
-    drawn = run(
-        [with_posterior.at_draw(n % len(draws)) for n in range(count)], found.runs, "Scoring the posterior"
-    )
+    drawn = run([with_posterior.at_draw(n % len(draws)) for n in range(count)], found.runs, "Scoring the posterior")
     best_scenario = plan.shortened.with_values(at_best)
     repeated = run([best_scenario] * max(plan.replicates // 3, 2), found.runs + count, "Scoring the best fit")
     twin = solve(best_scenario)
@@ -72,12 +68,13 @@ def fit(plan: Plan, seed: int, workers: Workers) -> Fit:
 def _cautions(plan: Plan, found: Found) -> Iterator[str]:
     if found.twin_error > 1:
         yield (
-            f"The search did not settle: its emulator of the twin errs by up to {found.twin_error:.1f} times a "
-            "target's standard error, which widens the posterior. Free fewer parameters, or narrow the priors."
+            f"The search did not settle: its emulator of the twin errs by up to {found.twin_error:.1f} "
+            "standard errors of a target, which widens the posterior. Free fewer parameters, or narrow the "
+            "priors."
         )
     if found.ratio_error > 1:
         yield (
-            f"Simulation noise is up to {found.ratio_error:.1f} times a target's standard error, which widens "
+            f"Simulation noise is up to {found.ratio_error:.1f} standard errors of a target, which widens "
             f"the posterior. Use more than {plan.agents:,} --agents or {plan.replicates} --replicates."
         )
 
@@ -155,9 +152,7 @@ def _route_table(drawn: Sequence[Trajectory], twin: Trajectory) -> pd.DataFrame:
             {
                 "year": twin.years[1:],
                 "route": route,
-                "infections": np.mean(
-                    [run.get(f"infections_{route}", "all_ages")[1:] for run in drawn], axis=0
-                ),
+                "infections": np.mean([run.get(f"infections_{route}", "all_ages")[1:] for run in drawn], axis=0),
                 "twin": twin.get(f"infections_{route}", "all_ages")[1:],
             }
         )

@@ -73,9 +73,7 @@ def _evaluate(task: _Task) -> Arrays:
     result = {"points": task.points, "twin": plan.targets.on_log_scale(np.array(twin))}
     if task.replicate is not None:
         [scenario] = scenarios
-        counts = run_replicate(Replicate(scenario, plan.model, plan.agents, task.seed, task.replicate))[
-            "counts"
-        ]
+        counts = run_replicate(Replicate(scenario, plan.model, plan.agents, task.seed, task.replicate))["counts"]
         simulated = plan.targets.on_log_scale(plan.targets.of(Trajectory.from_counts(scenario, counts)))
         # A ratio and not its logarithm, whose mean would lie below that of noisy counts.
         result["ratio"] = np.exp(simulated - result["twin"])
@@ -111,11 +109,9 @@ class _Search:
                 break
 
     def correct(self, runs: int) -> None:
-        """Run the microsimulation where the ensemble is, and move the ensemble to the corrected twin's fit."""
+        """Run the microsimulation where the ensemble is, and move that to the corrected twin's fit."""
         done = runs * len(self.rounds)
-        tasks = [
-            _Task(self.plan, point[None], self.seed, done + n) for n, point in enumerate(self._some(runs))
-        ]
+        tasks = [_Task(self.plan, point[None], self.seed, done + n) for n, point in enumerate(self._some(runs))]
         label = f"Microsimulation, round {len(self.rounds) + 1} of {len(self.plan.rounds)}"
         self.rounds.append(self._run(tasks, label))
         known = _joined(self.rounds[-3:])

@@ -36,7 +36,7 @@ class Targets:
         table["upper"] = table["upper"].fillna(table["value"] + margin)
         self.table = table.reset_index(drop=True)
         self.fitted = ~self.table["held_out"].to_numpy(bool)
-        # Added before logarithms and ratios are taken, so that a model's zero is a bad fit and not an infinite one.
+        # Added before logarithms are taken, so that a model's zero is a bad fit and not an infinite one.
         self.offset: Array = 0.02 * self.table["upper"].to_numpy()
 
     def __len__(self) -> int:
@@ -59,8 +59,8 @@ class Targets:
             earliest = first + (measure in _FLOWS)
             if not earliest <= target["year"] <= last:
                 raise InputError(
-                    f"{where} is outside the run: {scenario.name} gives this measure from {earliest} to {last}. "
-                    f"Leave it out with --years {first + 1}-{last}, or --set time.first_year or time.last_year."
+                    f"{where} is outside the run: {scenario.name} gives this from {earliest} to {last}. "
+                    f"Leave it out with --years {first + 1}-{last}, or lengthen the run with --set."
                 )
             if not 0 <= target["lower"] <= target["value"] <= target["upper"]:
                 raise InputError(
@@ -68,9 +68,7 @@ class Targets:
                     f"{target['value']:g}, and none may be negative. Check the row."
                 )
             if target["upper"] == 0:
-                raise InputError(
-                    f"{where} is 0 and has no upper bound above 0. Give it one, or leave it out."
-                )
+                raise InputError(f"{where} is 0 and has no upper bound above 0. Give it one, or leave it out.")
         if not self.fitted.any():
             raise InputError(f"{source}: no target is left to fit. Hold out less, or widen --years.")
 

@@ -33,7 +33,7 @@ class Calibration(Output):
 
     @property
     def scenario(self) -> Scenario:
-        """The fitted scenario, which `calibrated.toml` holds: the best fit, and the posterior to draw from."""
+        """What `calibrated.toml` holds: the scenario at the best fit, with the posterior to draw from."""
         draws = self.posterior.drop(columns="draw")
         best = dict(zip(self.parameters["key"], self.parameters["best"], strict=True))
         fitted = Scenario.from_dict(self.record["scenario"], origin="run.json").with_values(best)
@@ -43,7 +43,7 @@ class Calibration(Output):
 
     @property
     def fit(self) -> pd.DataFrame:
-        """Each target beside the `mean` of fresh runs from the posterior, and whether that is `within` bounds."""
+        """Each target, the `mean` of fresh runs from the posterior, and whether it is `within` bounds."""
         return self.table("fit")
 
     @property

@@ -26,25 +26,19 @@ def find_targets(
     """The targets, a name for their source, and sentences that say how they were read."""
     if isinstance(to, str) and (name := to.strip().lower()) in _NAMED:
         if unit or measure or (place and name == "ode"):
-            raise InputError(
-                f"--unit, --measure and --place describe a file; --to {name} has no use for them."
-            )
+            raise InputError(f"--unit, --measure and --place describe a file; --to {name} has no use for them.")
         return (*_named(name, scenario, place), ())
     if isinstance(to, str | Path):
         path = Path(to).expanduser()
         if path.name == RECORD or _is_folder(path):
             to = load(path)
         elif str(to).isalpha() and not path.is_file():
-            raise InputError(
-                f"--to {to}: no such file. Name one, or ode, naco or rao. {suggest(str(to), _NAMED)}"
-            )
+            raise InputError(f"--to {to}: no such file. Name one, or ode, naco or rao. {suggest(str(to), _NAMED)}")
     if not isinstance(to, Output):
         reading = read_targets(to, place=place, unit=unit, measure=measure)
         return reading.table, Path(reading.name).name, reading.notes
     if to.command not in _ESTIMATORS:
-        raise InputError(
-            f"--to: a result of {to.command} has no targets. Give one of {', '.join(_ESTIMATORS)}."
-        )
+        raise InputError(f"--to: a result of {to.command} has no targets. Give one of {', '.join(_ESTIMATORS)}.")
     table = to.targets  # type: ignore[attr-defined]
     if measure:
         table = read_targets(table, measure=measure).table
@@ -71,9 +65,7 @@ def select(
     measures = table["measure"].unique()
     for measure in withheld:
         if measure not in measures:
-            raise InputError(
-                f"--hold-out {measure}: {source} has no such measure. {suggest(measure, measures)}"
-            )
+            raise InputError(f"--hold-out {measure}: {source} has no such measure. {suggest(measure, measures)}")
     return table.assign(held_out=table["measure"].isin(withheld))
 
 
@@ -90,8 +82,8 @@ def _named(name: str, scenario: Scenario, place: str | None) -> tuple[pd.DataFra
         return sources.rao_targets(), "Rao's Table 10"
     if place is None:
         raise InputError(
-            f"--to naco: {scenario.name} does not have the population of India or a state. Calibrate a setting "
-            "such as india/karnataka, or say whose estimates to take with --place."
+            f"--to naco: {scenario.name} does not have the population of India or a state. Calibrate a "
+            "setting such as india/karnataka, or say whose estimates to take with --place."
         )
     return sources.naco_targets(place), f"NACO's estimates for {place}"
 

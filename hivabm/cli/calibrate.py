@@ -29,26 +29,20 @@ def command(
     ],
     free: Annotated[
         list[str] | None,
-        Option(
-            metavar="KEY[=PRIOR]", help="Such as condoms.commercial=uniform:0.3,0.7; default: the setting's."
-        ),
+        Option(metavar="KEY[=PRIOR]", help="Such as condoms.commercial=uniform:0.3,0.7; default: the setting's."),
     ] = None,
     hold_out: Annotated[
         list[str] | None, Option(metavar="MEASURE", help="Predict this measure, and do not fit it.")
     ] = None,
     years: Annotated[str | None, Option(metavar="FIRST-LAST", help="Use only these years' targets.")] = None,
-    model: Annotated[
-        str, Option(metavar="M", help="The model to fit: network, well-mixed or ode.")
-    ] = "network",
+    model: Annotated[str, Option(metavar="M", help="The model to fit: network, well-mixed or ode.")] = "network",
     agents: Agents = None,
     replicates: Annotated[
         int, Option(metavar="R", help="Runs that score the posterior; about as many again correct the twin.")
     ] = 24,
     draws: Annotated[int, Option(metavar="N", help="The size of the posterior sample.")] = 100,
     overrides: Overrides = None,
-    place: Annotated[
-        str | None, Option(metavar="NAME", help="The state or country whose targets to take.")
-    ] = None,
+    place: Annotated[str | None, Option(metavar="NAME", help="The state or country whose targets to take.")] = None,
     unit: Annotated[
         str | None, Option(metavar="U", help="percent or fraction, if a proportion's header does not say.")
     ] = None,

@@ -23,16 +23,16 @@ _MODELS = {"ode": "twin", "well-mixed": "well-mixed model", "network": "network 
 
 
 def calibration_report(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> Report:
-    """Whether the fit meets its targets, what it learnt about each parameter, and how infection spreads in it."""
+    """Whether the fit meets its targets, what it learnt of each parameter, and how infection spreads."""
     fit, parameters, routes = tables["fit"], tables["parameters"], tables["routes"]
     model = _MODELS[record["model"]]
     findings = [*_verdict(fit), *_learnt(parameters), *_noise(fit, record), _by_route(routes)]
     panels = len(fit.groupby(["measure", "group"]))
     targets = Chart(
         "targets",
-        f"Points and bars: the targets and their bounds, hollow if held out. Line and band: the {model}'s mean "
-        "and the range of 95% of its runs, drawn from the posterior on fresh seeds. Dashes: the twin at the "
-        "best fit.",
+        f"Points and bars: the targets and their bounds, hollow if held out. Line and band: the {model}'s "
+        "mean and the range of 95% of its runs, drawn from the posterior on fresh seeds. Dashes: the twin at "
+        "the best fit.",
         partial(_draw_targets, fit, tables["curves"]),
         (9.0, 0.4 + 2.7 * math.ceil(panels / _columns(panels))),
     )
@@ -42,9 +42,7 @@ def calibration_report(tables: Mapping[str, pd.DataFrame], record: Mapping[str, 
         partial(_draw_parameters, parameters, tables["posterior"]),
         (9.0, 0.3 + 1.0 * math.ceil(len(parameters) / 3)),
     )
-    spread = Chart(
-        "routes", "New infections in each year, at all ages.", partial(_draw_routes, routes, model)
-    )
+    spread = Chart("routes", "New infections in each year, at all ages.", partial(_draw_routes, routes, model))
     sections = [
         Section("Targets", [targets, Table(_target_cells(fit), "Every target", len(fit) > _HEADLINE_ROWS)]),
         Section("Parameters", [learnt, Table(_parameter_cells(parameters))]),
@@ -52,9 +50,7 @@ def calibration_report(tables: Mapping[str, pd.DataFrame], record: Mapping[str, 
     ]
     missed = fit[~fit["within"]]
     headline = (
-        fit
-        if len(fit) <= _HEADLINE_ROWS
-        else (missed if len(missed) else fit.groupby(["measure", "group"]).tail(1))
+        fit if len(fit) <= _HEADLINE_ROWS else (missed if len(missed) else fit.groupby(["measure", "group"]).tail(1))
     )
     title = f"{record['scenario']['name']}, fitted to {record['source']}"
     return Report(title, findings, sections, Table(_target_cells(headline.head(_HEADLINE_ROWS))))
@@ -75,15 +71,15 @@ def _verdict(fit: pd.DataFrame) -> Iterator[str]:
     missed = fitted[~fitted["within"]].to_dict("records")
     if missed:
         named = [
-            f"{_name(row['measure'], row['group'])} in {row['year']} is {_text(row['measure'], row['mean'])}, "
-            f"against {_bounds(row)}"
+            f"{_name(row['measure'], row['group'])} in {row['year']} is "
+            f"{_text(row['measure'], row['mean'])}, against {_bounds(row)}"
             for row in missed[:_NAMED_MISSES]
         ]
         more = f"; and {len(missed) - len(named)} more" if len(missed) > len(named) else ""
         yield f"The fit misses {len(missed)} of its {len(fitted)} targets: {'; '.join(named)}{more}."
     else:
         yield f"The fit's mean is within the bounds of {_all(len(fitted))}."
-    yield f"The best single fit, run again, is within the bounds of {fitted['best_within'].sum()} of {len(fitted)}."
+    yield f"The best single fit, run again, meets {fitted['best_within'].sum()} of {len(fitted)}."
     if len(held):
         yield f"Of {len(held)} targets held out, it predicts {held['within'].sum()} within their bounds."
     if assumed := (fit["bounds"] == "assumed").sum():
@@ -110,8 +106,8 @@ def _noise(fit: pd.DataFrame, record: Mapping[str, Any]) -> Iterator[str]:
     if record["model"] != "ode":
         chance, error = fit["noise"] / fit["best_mean"], fit["standard_error"] / fit["mean"]
         yield (
-            f"With {record['agents']:,} agents, chance moves one run's value by {percent(chance.median(), 0)} for "
-            f"the median target and {percent(chance.max(), 0)} at most (standard deviations). The means of "
+            f"With {record['agents']:,} agents, chance moves one run by {percent(chance.median(), 0)} "
+            f"for the median target and {percent(chance.max(), 0)} at most (standard deviations). Means of "
             f"{record['replicates']} runs have a standard error of {percent(error.median(), 1)} and "
             f"{percent(error.max(), 1)} at most."
         )
@@ -167,14 +163,10 @@ def _panels(figure: Figure, number: int, columns: int) -> list[Any]:
 
 def _draw_targets(fit: pd.DataFrame, curves: pd.DataFrame, figure: Figure) -> None:
     series = list(fit.groupby(["measure", "group"], sort=False))
-    for axes, ((measure, group), rows) in zip(
-        _panels(figure, len(series), _columns(len(series))), series, strict=True
-    ):
+    for axes, ((measure, group), rows) in zip(_panels(figure, len(series), _columns(len(series))), series, strict=True):
         curve = curves[(curves["measure"] == measure) & (curves["group"] == group)]
         curve = curve.iloc[1:] if curve["mean"].iloc[0] == 0 else curve  # the first row has no events
-        axes.fill_between(
-            curve["year"], curve["range_lower"], curve["range_upper"], color=COLOURS[0], alpha=0.15, lw=0
-        )
+        axes.fill_between(curve["year"], curve["range_lower"], curve["range_upper"], color=COLOURS[0], alpha=0.15, lw=0)
         axes.plot(curve["year"], curve["mean"], color=COLOURS[0], zorder=3)
         axes.plot(curve["year"], curve["twin"], "--", color=GREY, linewidth=1)
         colours = np.where(rows["within"], INK, COLOURS[1])
@@ -198,15 +190,15 @@ def _draw_parameters(parameters: pd.DataFrame, posterior: pd.DataFrame, figure: 
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
             axes.minorticks_off()
+        else:
+            axes.locator_params(axis="x", nbins=4)
         axes.set(ylim=(-1.3, 1.6), yticks=[])
         axes.set_title(row["key"], fontsize=9)
         axes.spines["left"].set_visible(False)
 
 
 def _draw_routes(routes: pd.DataFrame, model: str, figure: Figure) -> None:
-    columns = {f"In the {model}": "infections"} | (
-        {} if model == "twin" else {"In the twin, at the best fit": "twin"}
-    )
+    columns = {f"In the {model}": "infections"} | ({} if model == "twin" else {"In the twin, at the best fit": "twin"})
     used = routes[routes.groupby("route")[["infections", "twin"]].transform("sum").sum(axis=1) > 0]
     panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
     for axes, (title, column) in zip(panels, columns.items(), strict=True):

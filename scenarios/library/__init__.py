@@ -22,9 +22,7 @@ def library_names() -> list[str]:
     """The names of the library's scenarios, in the order in which they are listed."""
     names = [path.relative_to(LIBRARY).with_suffix("").as_posix() for path in LIBRARY.rglob("*.toml")]
     families = ("baseline", "condoms", "sti", "vaccine", "art", "india", "nacp", "")
-    return sorted(
-        [*names, *PROGRAMMES], key=lambda name: ([name.startswith(f) for f in families].index(True), name)
-    )
+    return sorted([*names, *PROGRAMMES], key=lambda name: ([name.startswith(f) for f in families].index(True), name))
 
 
 def load_scenario(source: Source, values: Mapping[str, Any] | None = None) -> Scenario:
@@ -92,9 +90,7 @@ def _resolve(path: Path | Scenario, extended_by: tuple[Path, ...]) -> Scenario:
 
     content = _read(path)
     in_library = path.resolve().is_relative_to(LIBRARY.resolve())
-    name = (
-        path.resolve().relative_to(LIBRARY.resolve()).with_suffix("").as_posix() if in_library else path.stem
-    )
+    name = path.resolve().relative_to(LIBRARY.resolve()).with_suffix("").as_posix() if in_library else path.stem
     parent = content.pop("extends", None)
     if parent is not None:
         if not isinstance(parent, str):
@@ -120,9 +116,7 @@ def _read(path: Path) -> dict[str, Any]:
     if not content:
         raise InputError(f'{path} is empty. The shortest scenario is: extends = "baseline"')
     if "name" in content:
-        raise InputError(
-            f"{path}: name: a scenario takes its name from its file. Use title for a description."
-        )
+        raise InputError(f"{path}: name: a scenario takes its name from its file. Use title for a description.")
     version = content.pop("format_version", FORMAT_VERSION)
     if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise InputError(
