@@ -15,7 +15,7 @@ MODELS = ("ode", *STOCHASTIC_MODELS)
 
 FEWEST_AGENTS = 10
 MOST_RECORDS = 2**31 - 1  # people are indexed in 32 bits
-_BYTES_PER_AGENT = 40  # benchmarks/speed.py measures a little less
+_BYTES_PER_AGENT = 40  # docs/performance.md measures a little less
 _FEW_SEX_WORKERS = 50
 
 

@@ -30,6 +30,7 @@ _FIXED_AT_START = (
     *("population.men", "population.women", "population.agents"),
     *("network.regular_duration", "network.clustering", "network.locality_size"),
     *("network.sex_worker_activity_spread", "network.initial_concordance", "msm.female_partner_share"),
+    *("msm.share_of_men", "msm.initial_prevalence", "injecting.share_of_men", "injecting.initial_prevalence"),
 )
 
 

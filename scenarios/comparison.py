@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.batches import Batch
-from scenarios.experiment import headline_of
+from scenarios.experiment import headline_of, same_people
 from scenarios.statistics import Array, mean_of, range_of, spread_by_source
 
 COLUMNS = [
@@ -19,10 +19,16 @@ _FAMILY_ERROR = 0.05
 
 
 def against_comparator(batches: Sequence[Batch]) -> list[tuple[Batch, Batch]]:
-    """Each batch of a later scenario, with the first scenario's batch of the same model."""
-    first = batches[0].scenario.name
-    comparators = {batch.model: batch for batch in batches if batch.scenario.name == first}
-    return [(b, comparators[b.model]) for b in batches if b.scenario.name != first and b.model in comparators]
+    """Each batch of a later scenario, if it is of the same people, with the first scenario's in the same model."""
+    first = batches[0].scenario
+    comparators = {batch.model: batch for batch in batches if batch.scenario.name == first.name}
+    later = [b for b in batches if b.scenario.name != first.name and same_people(b.scenario, first)]
+    return [(batch, comparators[batch.model]) for batch in later if batch.model in comparators]
+
+
+def shares_draws(batch: Batch, reference: Batch) -> bool:
+    """Whether the differences between two batches come in pairs with one posterior draw."""
+    return bool(batch.scenario.posterior or reference.scenario.posterior)
 
 
 def compare(batches: Sequence[Batch]) -> pd.DataFrame:
@@ -33,7 +39,7 @@ def compare(batches: Sequence[Batch]) -> pd.DataFrame:
         row
         for pairs in (against_comparator(batches), against_twin)
         for batch, reference in pairs
-        for row in _differences(batch, reference, len({each.scenario.name for each, _ in pairs}))
+        for row in _differences(batch, reference, len(pairs))
     ]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"explained_by_sampling": "boolean"})
 
@@ -54,7 +60,7 @@ def uncertainty(batches: Sequence[Batch]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "model", "measure", "group", "mean", "parameter_sd", "chance_sd"])
 
 
-def _differences(batch: Batch, reference: Batch, scenarios: int) -> Iterator[tuple[Any, ...]]:
+def _differences(batch: Batch, reference: Batch, pairs: int) -> Iterator[tuple[Any, ...]]:
     time, headline = batch.scenario.time, headline_of(batch.scenario)
     cells: dict[tuple[str, str, int], tuple[Array, Array]] = {}
     if headline in reference.yearly:
@@ -69,14 +75,13 @@ def _differences(batch: Batch, reference: Batch, scenarios: int) -> Iterator[tup
             cells[*key, time.last_year] = (values, reference.outcomes[key])
 
     names = (batch.scenario.name, batch.model, reference.scenario.name, reference.model)
-    shares_draws = bool(batch.scenario.posterior or reference.scenario.posterior)
     for cell, (values, references) in cells.items():
         differences = values - references
         if np.isnan(differences).all():
             continue
-        mean = mean_of(differences, shares_draws=shares_draws)
-        # Bonferroni's allowance, since a reader looks at every year of every scenario at once.
-        margin = mean.margin(1 - _FAMILY_ERROR / (years * scenarios))
+        mean = mean_of(differences, shares_draws=shares_draws(batch, reference))
+        # Bonferroni's allowance, since a reader looks at every year of every scenario and model at once.
+        margin = mean.margin(1 - _FAMILY_ERROR / (years * pairs))
         explained = None if np.isnan(margin) else bool(abs(mean.value) <= margin + 1e-12)
         spread = (mean.standard_error, *mean.interval, *range_of(differences))
         levels = (mean_of(values).value, mean_of(references).value, mean.value)

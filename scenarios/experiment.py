@@ -5,16 +5,23 @@ from dataclasses import dataclass, field
 
 from abm.errors import InputError
 from abm.parallel import Workers, check_task_count
-from abm.planning import check_agents, check_whole, small_number_cautions
+from abm.planning import check_agents, check_whole, draw_number, small_number_cautions
 from abm.replicates import Replicate, Step
 from abm.schema import Scenario
 from calibration.models import replicates_needed
 from calibration.twin.substitutions import substitutions
 
+_ENOUGH_DRAWS = 40  # the extremes of n draws hold (n - 1) / (n + 1) of a distribution
+
 
 def headline_of(scenario: Scenario) -> tuple[str, str]:
     """The measure and group that a setting's own source leads with."""
     return ("prevalence", "age_15_49") if scenario.age else ("active_prevalence", "adults")
+
+
+def same_people(first: Scenario, second: Scenario) -> bool:
+    """Whether two scenarios are of one population, so that a difference between them is an effect."""
+    return (first.population.men, first.population.women) == (second.population.men, second.population.women)
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,22 @@ class Experiment:
         if list(self.models) == ["ode"]:
             return []
         return list(dict.fromkeys(c for each in self.scenarios for c in small_number_cautions(each, self.agents)))
+
+    def comparison_cautions(self) -> Iterator[str]:
+        """What limits the comparison of the scenarios, and its ranges."""
+        first = self.scenarios[0]
+        if others := [each.name for each in self.scenarios if not same_people(each, first)]:
+            yield f"The population of {', '.join(others)} is not that of {first.name}, so no effect is worked out."
+        available = [len(each.posterior.draws) for each in self.scenarios if each.posterior]
+        draws = min([draw_number(self.replicates - 1) + 1, *available])
+        if available and draws < _ENOUGH_DRAWS:
+            mend = f" Use {2 * _ENOUGH_DRAWS} replicates or more for ranges to quote." * (
+                min(available) >= _ENOUGH_DRAWS
+            )
+            yield (
+                f"The replicates take only {draws} posterior draws, so their ranges hold about "
+                f"{(draws - 1) / (draws + 1):.0%} of the uncertainty of the fit, not 95%.{mend}"
+            )
 
     def substitutions(self) -> dict[str, list[str]]:
         """For each thing that a model runs in place of what was asked, the scenarios concerned."""

@@ -9,8 +9,8 @@ import pandas as pd
 
 from abm.errors import InputError, require_choice
 from scenarios.batches import Batch
-from scenarios.comparison import against_comparator
-from scenarios.statistics import Array, ratio_interval
+from scenarios.comparison import against_comparator, shares_draws
+from scenarios.statistics import Array, range_of, ratio_interval
 
 # The name of a unit in `--cost`, and the measure that counts it.
 UNITS = {
@@ -19,6 +19,7 @@ UNITS = {
     "condom": ("condoms_used", "adults"),
     "art_year": ("art_years", "all_ages"),
 }
+_SOLVER_NOISE = 1e-6  # relative
 _INFECTIONS = ("new_infections", "adults")
 _COLUMNS = [
     "scenario",
@@ -48,20 +49,33 @@ def resources(batches: Sequence[Batch], unit_costs: Mapping[str, float], discoun
     """The table `resources.csv`. Only the `cost` rows are discounted: both costs and infections, from mid-year."""
     rows = []
     for batch, comparator in against_comparator(batches):
-        averted = comparator.yearly[_INFECTIONS] - batch.yearly[_INFECTIONS]
-        extra = {unit: batch.yearly[key] - comparator.yearly[key] for unit, key in UNITS.items()}
+        averted = _excess(comparator, batch, _INFECTIONS)
+        extra = {unit: _excess(batch, comparator, key) for unit, key in UNITS.items()}
         totals = {unit: (used.sum(axis=1), averted.sum(axis=1)) for unit, used in extra.items() if used.any()}
         if unit_costs:
             worth = (1 + discount_rate) ** -_years_since_start(batch, comparator)
             cost = np.sum([price * extra[unit] for unit, price in unit_costs.items()], axis=0)
             totals["cost"] = (cost @ worth, averted @ worth)
         for resource, (used, gained) in totals.items():
-            ratio, bounds = np.nan, (np.nan, np.nan)
-            if gained.mean() > 0:
-                ratio = used.mean() / gained.mean()
-                bounds = ratio_interval(used, gained, shares_draws=batch.scenario.posterior is not None)
-            rows.append((batch.scenario.name, batch.model, resource, used.mean(), gained.mean(), ratio, *bounds))
+            ratio = _per_infection(used, gained, is_calibrated=shares_draws(batch, comparator))
+            rows.append((batch.scenario.name, batch.model, resource, used.mean(), gained.mean(), *ratio))
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _excess(batch: Batch, other: Batch, key: tuple[str, str]) -> Array:
+    """By replicate and year; all zeros if it is no more than the twin's solver could make."""
+    excess = batch.yearly[key] - other.yearly[key]
+    return excess * (np.abs(excess).mean() > _SOLVER_NOISE * other.yearly[key].mean())
+
+
+def _per_infection(used: Array, averted: Array, *, is_calibrated: bool) -> tuple[float, float, float]:
+    """The ratio and its bounds. With a posterior they are the replicates' range, which more of them do not shrink."""
+    if not averted.mean() > 0:
+        return np.nan, np.nan, np.nan
+    if not is_calibrated:
+        return used.mean() / averted.mean(), *ratio_interval(used, averted)
+    lower, upper = range_of(used / averted) if (averted > 0).all() else (np.nan, np.nan)
+    return used.mean() / averted.mean(), float(lower), float(upper)
 
 
 def _years_since_start(batch: Batch, comparator: Batch) -> Array:

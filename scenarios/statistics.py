@@ -63,11 +63,9 @@ def range_of(values: Array) -> tuple[Any, Any]:
     return percentile(0.025), percentile(0.975)
 
 
-def ratio_interval(numerators: Array, denominators: Array, *, shares_draws: bool = False) -> tuple[float, float]:
+def ratio_interval(numerators: Array, denominators: Array) -> tuple[float, float]:
     """Fieller's 95% interval for a ratio of means; NaN if the denominator could well be zero."""
-    top, bottom, both = (
-        mean_of(values, shares_draws=shares_draws) for values in (numerators, denominators, numerators + denominators)
-    )
+    top, bottom, both = map(mean_of, (numerators, denominators, numerators + denominators))
     covariance = (both.margin() ** 2 - top.margin() ** 2 - bottom.margin() ** 2) / 2
     square = bottom.value**2 - bottom.margin() ** 2
     if not square > 0:

@@ -14,7 +14,7 @@ from abm.schema.records import Record
 
 Key = np.uint64
 
-# Traits. Those that differ by intervention add the intervention's number.
+# Traits. Those that differ by intervention add the intervention's identity.
 ACTIVITY, LOCALITY, RESPONSIVENESS, HAS_FEMALE_PARTNERS, OTHER_STI, REGULAR_LINKS, ROUNDING = range(7)
 INCLINATION = 100
 

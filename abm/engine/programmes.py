@@ -17,10 +17,14 @@ def is_full(world: World, programme: Record) -> bool:
 
 
 @kernel
+def ramped(world: World, programme: Record) -> float:
+    """How far up its ramp a programme that has started is."""
+    return float(min((world.state.now - programme.start) / programme.ramp, 1.0)) if programme.ramp > 0 else 1.0
+
+
+@kernel
 def strength(world: World, programme: Record) -> float:
-    if is_full(world, programme):
-        return 1.0
-    return float((world.state.now - programme.start) / programme.ramp) if is_running(world, programme) else 0.0
+    return ramped(world, programme) if is_running(world, programme) else 0.0
 
 
 @kernel

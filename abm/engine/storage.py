@@ -64,7 +64,11 @@ def with_inputs_of(world: World, scenario: Scenario, agents: int) -> World:
     inputs = inputs_of(scenario, is_network=bool(world.rates.is_network), agents=agents)
     rates = inputs["rates"]
     rates.capacity, rates.logs_infections = world.rates.capacity, world.rates.logs_infections
-    inputs["initial_people"] = world.initial_people
+    # These were solved for the initial population. Solved again, they would offset the very change being made.
+    inputs |= {name: getattr(world, name) for name in ("initial_people", "by_age", "peak")}
+    given = {v.CLIENTS: scenario.sex_work.client_entry_rate, v.SEX_WORKERS: scenario.sex_work.sex_worker_entry_rate}
+    steady = [group for group in range(GROUPS) if given.get(group, "steady") == "steady"]
+    rates.entry[steady] = world.rates.entry[steady]
     world.state.stop = np.searchsorted(inputs["stops"], world.state.now, side="right")
     world.state.needs_planning = True
     return world._replace(**inputs)

@@ -1,5 +1,6 @@
 """Dotted keys, such as "interventions.vaccine.rate", over the plain content of a scenario."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,23 @@ def read(content: dict[str, Any], key: str) -> Any:
     return node
 
 
+def write_all(content: dict[str, Any], values: Mapping[str, Any]) -> None:
+    """Set several keys, refusing any that another of them would undo."""
+    supplied: dict[str | int, str] = {}
+    for key, value in values.items():
+        path = _path(content, key)
+        if _is_supply(path) and value is not None and supplied.setdefault(path[1], key) != key:
+            raise InputError(f"{key}: an intervention is supplied in one way, and {supplied[path[1]]} is also set.")
+        write(content, key, value)
+
+
 def write(content: dict[str, Any], key: str, value: Any) -> None:
-    """Set `key`, or take it back to its default if `value` is None. Validation later refuses a key that does not exist."""
+    """Set `key`, or take it back to its default if `value` is None. Validation later refuses an unknown key."""
     path = _path(content, key)
+    if path == ["name"]:
+        raise InputError("name: a scenario takes its name from its file. Use title for a description.")
+    if path[0] == "interventions" and len(path) < 3 and not _holds_tables(value, depth=2 - len(path)):
+        raise InputError(f"{key}: name one of an intervention's keys, as in interventions.vaccine.rate.")
     node: Any = content
     try:
         for part in path[:-1]:
@@ -37,14 +52,14 @@ def write(content: dict[str, Any], key: str, value: Any) -> None:
             if node.pop(path[-1], None) is None:
                 node[path[-1]] = None
         else:
-            if len(path) == 3 and path[2] in _SUPPLIES:
-                for other in _SUPPLIES - {path[2]}:
-                    node.pop(other, None)
             plain = value.item() if isinstance(value, np.generic) else value
             node[int(path[-1]) if isinstance(node, list) else path[-1]] = plain
     except (AttributeError, IndexError, TypeError, ValueError):
         raise InputError(f"{key}: unknown key. {suggest(key, _all_keys(content))}") from None
-    stop_drawing(content, key)
+    stop_drawing(content, ".".join(map(str, path)))
+    for other in _SUPPLIES - {path[-1]} if _is_supply(path) and value is not None else ():
+        if node.pop(other, None) is not None:
+            stop_drawing(content, f"interventions.{path[1]}.{other}")
 
 
 def stop_drawing(content: dict[str, Any], key: str) -> None:
@@ -63,13 +78,24 @@ def stop_drawing(content: dict[str, Any], key: str) -> None:
         }
 
 
+def positions_of(interventions: list[dict[str, Any]], label: str) -> list[int]:
+    """The interventions that `label` can mean: by position, else by name, else by type.
+
+    A type never means part of the setting's past, so that changing a programme cannot rewrite history.
+    """
+    if label.isdecimal():
+        return [int(label)] if int(label) < len(interventions) else []
+    named = [n for n, entry in enumerate(interventions) if entry.get("name") == label]
+    typed = [n for n, entry in enumerate(interventions) if entry.get("type") == label and not entry.get("historical")]
+    return named or [n for n in typed if not interventions[n].get("name")] or typed
+
+
 def position_of(interventions: list[dict[str, Any]], label: str) -> int:
-    """The position of the intervention that `label` means: a position, a name, or a type used once."""
-    labels = [entry.get("name") or entry.get("type", "") for entry in interventions]
-    if label.isdecimal() and int(label) < len(interventions):
-        return int(label)
-    matches = [n for n, known in enumerate(labels) if known == label] or [
-        n for n, entry in enumerate(interventions) if entry.get("type") == label
+    """The one intervention that `label` means."""
+    matches = positions_of(interventions, label)
+    labels = [
+        entry.get("name") or (str(n) if entry.get("historical") else entry.get("type", ""))
+        for n, entry in enumerate(interventions)
     ]
     if len(matches) == 1:
         return matches[0]
@@ -78,6 +104,17 @@ def position_of(interventions: list[dict[str, Any]], label: str) -> int:
         raise InputError(f"interventions.{label}: there are {len(matches)} of these. Write {choices}.")
     mend = suggest(label, labels) if labels else "It has none."
     raise InputError(f"interventions.{label}: the scenario has no such intervention. {mend}")
+
+
+def _is_supply(path: list[str | int]) -> bool:
+    return len(path) == 3 and path[0] == "interventions" and path[2] in _SUPPLIES
+
+
+def _holds_tables(value: Any, depth: int) -> bool:
+    """Whether `value` is a table or, at depth 1, a list of them."""
+    return (
+        isinstance(value, list) and all(_holds_tables(each, 0) for each in value) if depth else isinstance(value, dict)
+    )
 
 
 def _path(content: dict[str, Any], key: str) -> list[str | int]:

@@ -4,6 +4,7 @@ Keys keep their names: `parameters.sex_work.client_exit_rate`. A choice becomes 
 a list of choices becomes a mask, a table that is absent is all zeros, and an omitted number is -1.
 """
 
+import zlib
 from functools import cache
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
@@ -23,7 +24,7 @@ OMITTED = -1.0
 _MASKS = ("groups", "stages", "partnerships")
 _NOT_NUMBERS = ("type", "name", "doses", "counts")
 # `number` is the intervention's position in the scenario, and so its row of `Programmes.counts`.
-_DERIVED = ("number", "until", "loss_rate")
+_DERIVED = ("number", "identity", "until", "loss_rate")
 
 
 class Programmes(NamedTuple):
@@ -68,9 +69,15 @@ def programmes_of(scenario: Scenario) -> Programmes:
     """The interventions."""
     tables = []
     for classes in _KINDS:
-        dtype = _dtype(classes, (*_DERIVED, "is_vaccine") if kinds.Vaccine in classes else _DERIVED[:2])
+        dtype = _dtype(classes, (*_DERIVED, "is_vaccine") if kinds.Vaccine in classes else _DERIVED[:3])
         rows = [
-            _row(each, dtype, number=number, is_vaccine=isinstance(each, kinds.Vaccine))
+            _row(
+                each,
+                dtype,
+                number=number,
+                identity=_identity(scenario, number),
+                is_vaccine=isinstance(each, kinds.Vaccine),
+            )
             for number, each in enumerate(scenario.interventions)
             if isinstance(each, classes)
         ]
@@ -78,6 +85,14 @@ def programmes_of(scenario: Scenario) -> Programmes:
     years = scenario.time.last_year - scenario.time.first_year + 2
     counts = np.array([yearly_counts(scenario, each) for each in scenario.interventions]).reshape(-1, years)
     return Programmes._make([*tables, counts])
+
+
+def _identity(scenario: Scenario, number: int) -> int:
+    """A key for an intervention's random traits, which neither an idle nor a later intervention can shift."""
+    listed = scenario.interventions
+    of_its_type = [n for n, each in enumerate(listed) if each.type == listed[number].type]
+    rank = sorted(of_its_type, key=lambda n: (listed[n].is_idle, listed[n].start)).index(number)
+    return zlib.crc32(f"{listed[number].type} {rank}".encode())
 
 
 @cache
@@ -89,7 +104,7 @@ def _parameters_dtype() -> np.dtype[Any]:
 
 @cache
 def _dtype(classes: tuple[type[BaseModel], ...], derived: tuple[str, ...]) -> np.dtype[Any]:
-    formats: dict[str, Any] = {name: np.int64 if name == "number" else np.float64 for name in derived}
+    formats: dict[str, Any] = {name: np.int64 if name in _DERIVED[:2] else np.float64 for name in derived}
     for kind in classes:
         for name, field in kind.model_fields.items():
             if name in _MASKS:

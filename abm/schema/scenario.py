@@ -92,8 +92,7 @@ class Scenario(Section):
     def with_values(self, values: Mapping[str, Any], *, name: str | None = None) -> Scenario:
         """A copy with some keys changed. A fitted key that is set here is no longer drawn."""
         content = self.to_dict()
-        for key, value in values.items():
-            keys.write(content, key, value)
+        keys.write_all(content, values)
         return Scenario.from_dict({**content, "name": name or self.name}, origin=self.name)
 
     def with_interventions(self, *added: Mapping[str, Any], name: str | None = None) -> Scenario:

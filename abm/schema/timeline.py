@@ -17,7 +17,9 @@ def stops(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     months = np.arange(12 * int(begins), 12 * int(ends) + 1) / 12
     has_round = np.zeros(len(months), dtype=bool)
     for intervention in scenario.interventions:
-        if _works_to_a_target(intervention):
+        if isinstance(intervention, Art) and intervention.rate is None:  # it enrols for the month just past
+            has_round |= (months > intervention.start) & (months <= intervention.until)
+        elif isinstance(intervention, Pmtct) and intervention.counts:  # it plans for the month ahead
             has_round |= (months >= intervention.start) & (months < intervention.until)
     turns = [time for each in scenario.interventions for time in each.turning_points if begins < time < ends]
     times = np.unique(np.concatenate([months[::12], months[has_round], turns]))
@@ -39,9 +41,3 @@ def yearly_counts(scenario: Scenario, intervention: Intervention) -> NDArray[np.
         listed_years, counts = zip(*intervention.counts, strict=True)
         return np.take([0.0, *counts], np.searchsorted(listed_years, years, side="right"))
     return np.zeros(len(years))
-
-
-def _works_to_a_target(intervention: Intervention) -> bool:
-    if isinstance(intervention, Art):
-        return intervention.rate is None
-    return isinstance(intervention, Pmtct) and intervention.counts is not None

@@ -146,7 +146,7 @@ def _life(state: State, shape: Shape) -> Iterator[Flow]:
     if state.band + 1 < shape.bands:
         yield Flow(state, state._replace(band=state.band + 1), ("ageing", state.band))
     if state.dosed:
-        yield Flow(state, state._replace(dosed=False), ("forgetting",))
+        yield Flow(state, state._replace(dosed=False), ("forgetting",), ("fading",))
     for group in shape.high_risk:
         low_risk = v.LOW_RISK_WOMEN if group == v.SEX_WORKERS else v.LOW_RISK_MEN
         if state.group == low_risk:

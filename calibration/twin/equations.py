@@ -29,6 +29,7 @@ def rates_of_change(model: Model, time: float, people: Any, change: Any) -> None
     programmes.set_dosing(model, people, time)
     programmes.set_uptake(model, time)
     programmes.set_pmtct(model, time)
+    programmes.set_fading(model)
 
     flows, constants, varying = model.flows, model.constants, model.factors
     varying[factors.ONE] = 1.0

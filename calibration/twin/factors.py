@@ -5,8 +5,8 @@ from typing import Any
 from abm import vocabulary as v
 from abm.compiling import kernel
 
-_SINGLE = ("one", "adults", "demand", "pmtct_coverage", "pmtct_risk_left")
-ONE, ADULTS, DEMAND, PMTCT_COVERAGE, PMTCT_RISK_LEFT = range(len(_SINGLE))
+_SINGLE = ("one", "adults", "demand", "pmtct_coverage", "pmtct_risk_left", "fading")
+ONE, ADULTS, DEMAND, PMTCT_COVERAGE, PMTCT_RISK_LEFT, FADING = range(len(_SINGLE))
 GROUPS = len(v.COMPARTMENTS)
 _FORCES = len(_SINGLE)
 _DOSING = _FORCES + v.MOTHER_TO_CHILD * GROUPS * 4

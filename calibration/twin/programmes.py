@@ -15,8 +15,11 @@ from calibration.twin.model import Model
 def strength(model: Model, programme: Record, time: float) -> float:
     """0 to 1. Whether it is on is judged where the interval began, so that its end does not see a jump."""
     began = model.stops[model.interval[0]]
-    if not programme.start <= began < programme.until:
-        return 0.0
+    return ramped(programme, time) if programme.start <= began < programme.until else 0.0
+
+
+@kernel
+def ramped(programme: Record, time: float) -> float:
     return float(min((time - programme.start) / programme.ramp, 1.0)) if programme.ramp > 0 else 1.0
 
 
@@ -71,6 +74,15 @@ def disinhibited(model: Model, client: int, sex_worker: int, time: float) -> tup
 @kernel
 def _concerns(change: Record, behaviour: int) -> bool:
     return bool(change.who == v.EVERYONE or behaviour & (1 if change.who == v.THE_VACCINATED else 2))
+
+
+@kernel
+def set_fading(model: Model) -> None:
+    """The vaccinated return to their old behaviour only once they have left it."""
+    for change in model.disinhibitions:
+        if change.who == v.THE_VACCINATED:
+            model.factors[factors.FADING] = change.start <= model.stops[model.interval[0]]
+            return
 
 
 @kernel

@@ -7,14 +7,14 @@ from abm.compiling import kernel
 from abm.schema.records import OMITTED, Record
 from calibration.twin.compartments import SUSCEPTIBLE
 from calibration.twin.model import Model
-from calibration.twin.programmes import count_this_year, strength
+from calibration.twin.programmes import count_this_year, ramped
 
 
 @kernel
 def hold_round(model: Model, people: Any, time: float) -> None:
     for number in range(len(model.arts)):
         art = model.arts[number]
-        if art.rate == OMITTED and art.start <= time:
+        if art.rate == OMITTED and art.start < time <= art.until:
             places = _free_places(model, art, people, time)
             for stage in range(v.CHILDHOOD, v.EARLY - 1, -1):
                 places -= _enrol(model, number, stage, places, people)
@@ -42,12 +42,12 @@ def _free_places(model: Model, art: Record, people: Any, time: float) -> float:
                 in_stages += people[number]
                 treated_in_stages += on_this
     if art.coverage != OMITTED:
-        return float(strength(model, art, time) * art.coverage * in_stages - treated_in_stages)
+        return float(ramped(art, time) * art.coverage * in_stages - treated_in_stages)
     year = int(time) - model.parameters.time.first_year
     before, after = model.counts[art.number, year - 1], model.counts[art.number, year]
     since = max(float(int(time)), art.start)
     target = before + (after - before) * (time - since) / (int(time) + 1 - since)
-    return float(strength(model, art, time) * target - treated)
+    return float(ramped(art, time) * target - treated)
 
 
 @kernel

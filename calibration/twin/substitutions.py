@@ -20,6 +20,11 @@ def _in_the_setting(scenario: Scenario) -> Iterator[str]:
         yield f"In place of a Weibull incubation period, the twin uses {steps} exponential steps with the same mean."
     if scenario.sti and scenario.sti.cofactor > 1:
         yield "In place of each person's other STIs, the twin gives everyone their group's mean cofactor."
+    network = scenario.network
+    if network.client_activity_spread or network.sex_worker_activity_spread or network.clustering:
+        yield "Only the network has unequal activity and localities; the other models mix everyone evenly."
+    if network.regular_condom_ratio < 1:
+        yield "Only the network has regular clients, so the other models use condoms alike in all commercial sex."
     if scenario.treatment.counselling_lag and scenario.interventions_of(Art):
         yield "The twin infers who was counselled from the paper's lag, where individuals remember it."
 

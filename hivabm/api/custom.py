@@ -2,8 +2,11 @@
 
 import hashlib
 import inspect
+import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,10 +36,16 @@ class Custom:
 
     @property
     def _fingerprint(self) -> str:
-        """Its name and a digest of its source, so that a run is not resumed with other code."""
-        code = self.each_year if inspect.isroutine(self.each_year) else type(self.each_year)
+        """Its name, and a digest of its source and state, so that a run is not resumed with other code."""
+        import cloudpickle
+
+        code = self.each_year.func if isinstance(self.each_year, partial) else self.each_year
+        code = code if inspect.isroutine(code) else type(code)
+        digest = hashlib.sha256()
+        with suppress(OSError, TypeError):
+            digest.update(inspect.getsource(code).encode())
         try:
-            source = inspect.getsource(code)
-        except (OSError, TypeError):
-            source = ""
-        return f"{code.__qualname__} ({hashlib.sha256(source.encode()).hexdigest()[:12]})"
+            digest.update(cloudpickle.dumps(self.each_year))
+        except Exception:  # pickling raises whatever the user's objects raise
+            digest.update(secrets.token_bytes())  # its state is unknown, so it never matches
+        return f"{code.__qualname__} ({digest.hexdigest()[:12]})"

@@ -184,7 +184,7 @@ def run(
         "uncertainty": uncertainty(batches),
     }
     extinct = [batch for batch in batches if batch.model != "ode" and batch.extinct]
-    cautions = experiment.cautions() + [
+    cautions = [*experiment.cautions(), *experiment.comparison_cautions()] + [
         f"HIV died out in {batch.extinct} of {replicates} {batch.model} replicates of {batch.scenario.name}; "
         "they count in the means."
         for batch in extinct

@@ -138,3 +138,30 @@ def test_the_kernels_run_uncompiled_with_the_same_result(tmp_path):
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=tmp_path, env=environment, check=True)
     assert same(np.load(tmp_path / "counts.npy"), finished(scenario, agents=200).counts)
+
+
+def test_where_an_idle_or_later_intervention_is_listed_does_not_matter():
+    vaccine = {"type": "vaccine", "start": 2005, "rate": 0.5, "protection": 1, "reach": 0.5}
+    others = [
+        {"type": "condoms", "start": 2000, "use": 0},
+        vaccine | {"start": 2000, "rate": 0},
+        vaccine | {"start": 2030},
+    ]
+    alone, last = (finished(load_scenario("baseline").with_interventions(*first, vaccine)) for first in ([], others))
+    assert same(alone.counts[:32], last.counts[:32])
+
+
+def test_art_to_a_target_begins_at_its_start_and_meets_its_last_count():
+    by_coverage = load_scenario("baseline").with_interventions({"type": "art", "start": 2008, "coverage": 0.6})
+    assert same(finished(by_coverage).counts[:10], finished(load_scenario("baseline")).counts[:10])
+    by_counts = {"type": "art", "start": 2010, "stop": 2011, "counts": {"2010": 140_000}}
+    assert finished(load_scenario("baseline").with_interventions(by_counts)).get("on_art")[12] == 140_000
+
+
+def test_setting_one_rate_leaves_those_derived_at_the_start():
+    scenario = load_scenario("baseline", {"age": {}, "msm": {}, "sex_work.sex_worker_entry_rate": "steady"})
+    simulation = Simulation(scenario, agents=100, seed=1)
+    entry, mortality = simulation._world.rates.entry.copy(), simulation._world.by_age.mortality.copy()
+    simulation.set({"sex_work.sex_worker_exit_rate": 0.6, "msm.exit_rate": 1, "population.male_entry_rate": 0.001})
+    assert same(simulation._world.rates.entry, entry)
+    assert same(simulation._world.by_age.mortality, mortality)

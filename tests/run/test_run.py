@@ -1,6 +1,7 @@
 """`hivabm run` and `hivabm.run`, as a user meets them."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -139,9 +140,10 @@ def test_the_report_says_what_the_twin_ran_instead(cli, tmp_path):
 def test_replicates_carry_the_posterior_and_the_report_tells_it_from_chance():
     draws = [[risk] for risk in np.linspace(0.003, 0.0045, 6)]
     posterior = {"keys": ["transmission.female_to_male"], "draws": draws}
-    results = hivabm.run(
-        "baseline", overrides={"posterior": posterior}, models=["ode", "well-mixed"], replicates=12, **SMALL
-    )
+    with pytest.warns(hivabm.ModelWarning, match="only 6 posterior draws.* 71%"):
+        results = hivabm.run(
+            "baseline", overrides={"posterior": posterior}, models=["ode", "well-mixed"], replicates=12, **SMALL
+        )
     twins = by_replicate(results, "baseline", "ode", "active_prevalence")[2033]
     assert (twins.to_numpy()[::2] == twins.to_numpy()[1::2]).all()
     assert twins.nunique() == 6
@@ -153,6 +155,29 @@ def test_replicates_carry_the_posterior_and_the_report_tells_it_from_chance():
     )
     assert row.standard_error.item() == pytest.approx(twins[::2].sem())
     assert "draw their parameters from a fit" in results.findings[-1]
+
+
+def test_another_population_is_not_an_effect():
+    half = hivabm.scenario("baseline").with_values({"population.men": 35e6, "population.women": 35e6}, name="half")
+    with pytest.warns(hivabm.ModelWarning, match="no effect is worked out"):
+        results = hivabm.run(["baseline", half], models="ode")
+    assert results.compare().infections_averted.isna().all()
+    assert "avert" not in " ".join(results.findings)
+
+
+def test_prophylaxis_at_birth_is_credited_with_children_and_no_ratio_of_solver_noise():
+    pmtct = {"type": "pmtct", "start": 2005, "counts": {"2005": 20_000}, "protection": 0.5}
+    results = hivabm.run(["baseline", hivabm.scenario("baseline").with_interventions(pmtct, name="p")], models="ode")
+    assert results.resources.empty
+    row = results.comparison.query("measure == 'total_new_infections' and group == 'children'")
+    # Coverage is set monthly, so a growing epidemic gives a little more than the count.
+    assert -row.difference.item() == pytest.approx(29 * 20_000 * 0.33 * 0.5, rel=0.005)
+    assert "fewer children are infected" in results.findings[-1]
+
+
+def test_python_interventions_that_differ_only_in_state_are_told_apart():
+    first, second, again = (hivabm.Custom("mine", partial(print, share))._fingerprint for share in (0.1, 0.2, 0.1))
+    assert first == again != second
 
 
 @pytest.mark.parametrize(

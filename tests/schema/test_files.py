@@ -169,3 +169,18 @@ def test_an_interventions_key_is_set_where_there_is_one():
         load_scenarios(["baseline", "vaccine-5-hrg"], {"interventions.vacine.rate": 0.1})
     with pytest.raises(hivabm.InputError, match=r"interventions\.0 or interventions\.1"):
         load_scenarios(["art-mixed"], {"interventions.art.rate": 0.1})
+
+
+def test_a_type_never_means_the_settings_past():
+    past = {"type": "condoms", "start": 2000, "use": 0.6, "historical": True}
+    setting = hivabm.scenario("baseline").with_interventions(past)
+    programme = setting.with_interventions({"type": "condoms", "start": 2012, "use": 0.9}, name="programme")
+    unchanged, changed = load_scenarios([setting, programme], {"interventions.condoms.use": 0.8})
+    assert unchanged == setting
+    assert [each.use for each in changed.interventions] == [0.6, 0.8]
+
+
+def test_another_way_of_supply_replaces_a_fitted_one():
+    fitted = {"posterior": {"keys": ["interventions.programme.rate"], "draws": [[0.1]]}}
+    scenario = hivabm.scenario("art-programme", overrides=fitted).with_values({"interventions.0.coverage": 0.9})
+    assert (scenario.at_draw(0).interventions[0].coverage, scenario.posterior) == (0.9, None)

@@ -50,6 +50,10 @@ def test_values(typed, key, value):
         (["condoms.commercial=lots"], "must be a number"),
         (["condoms.commercial=1e999"], "finite"),
         (["time.last_year=2040.5"], "whole number"),
+        (["interventions.vaccine=5", "interventions.vaccine.rate=1"], "name one of an intervention's keys"),
+        (["interventions=5"], "name one of an intervention's keys"),
+        (["interventions.0.rate=1", "interventions.vaccine.doses={2010=5}"], "supplied in one way"),
+        (["name=other"], "Use title"),
         (["interventions.5.rate=1"], "no such intervention"),
     ],
 )

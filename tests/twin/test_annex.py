@@ -156,6 +156,7 @@ def test_remembering_who_was_counselled_is_close_to_the_lag_but_not_the_same():
     [
         ({"age": {}}, None, "age bands"),
         ({"disease.progression": "weibull"}, None, "6 exponential steps"),
+        ({"network.clustering": 0.5}, None, "mix everyone evenly"),
         ({"sti": {}}, None, "mean cofactor"),
         ({"interventions.vaccine.reach": 0.5}, None, "offers it to all"),
         ({"interventions.vaccine.targeting": "spouses_of_treated"}, None, "give no vaccine"),
@@ -219,3 +220,21 @@ def test_age_bands_keep_a_population_without_hiv_stable():
     twin = solve(load_scenario("baseline", {"age": {}, "initial": nobody}))
     for group in ("adults", "age_15_49"):
         assert np.diff(np.log(twin.get("population", group))) == pytest.approx(0.043 - 0.026, rel=1e-6)
+
+
+def test_art_to_a_target_begins_at_its_start_and_meets_its_last_count():
+    art = {"type": "art", "start": 2010, "stop": 2011}
+    for supply in ({"coverage": 0.6}, {"counts": {"2010": 120_000}}):
+        on_art = solve(load_scenario("baseline").with_interventions(art | supply)).get("on_art")
+        assert on_art[11] == 0
+    assert on_art[12] == pytest.approx(120_000)
+
+
+def test_disinhibition_that_starts_after_the_doses_fades_from_its_start():
+    def condom_use(fade):
+        change = {"type": "disinhibition", "start": 2020, "who": "vaccinated", "condom_drop": 1, "fade": fade}
+        scenario = load_scenario("vaccine-5-hrg", {"interventions.vaccine.stop": 2012})
+        return solve(scenario.with_interventions(change | {"groups": "clients"})).get("condom_use")[22]
+
+    # In its first year a change that fades in two keeps 2 (1 - exp(-1/2)) of its size, less a little for turnover.
+    assert (0.5 - condom_use(2)) / (0.5 - condom_use(None)) == pytest.approx(0.787, abs=0.005)

@@ -59,7 +59,7 @@ def _level(world: World, change: Record, person: Record) -> float:
     """How far a person has changed, from 0 to 1."""
     if not change.groups[person.group]:
         return 0.0
-    if change.share < 1 and trait(world, person, chance.INCLINATION + change.number) >= change.share:
+    if change.share < 1 and trait(world, person, chance.INCLINATION + change.identity) >= change.share:
         return 0.0
     since = change.start
     if change.who == v.THE_VACCINATED:

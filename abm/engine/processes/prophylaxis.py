@@ -107,7 +107,7 @@ def _is_targeted(world: World, programme: Record, person: Record) -> bool:
         return False
     if programme.reach == 1:
         return True
-    ranked_by = chance.ACTIVITY if programme.targeting == v.MOST_ACTIVE else chance.INCLINATION + programme.number
+    ranked_by = chance.ACTIVITY if programme.targeting == v.MOST_ACTIVE else chance.INCLINATION + programme.identity
     return bool(trait(world, person, ranked_by) >= 1 - programme.reach)
 
 

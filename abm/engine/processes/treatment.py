@@ -6,7 +6,7 @@ from abm.engine import chance, events
 from abm.engine.chance import as_uniform, happens, subkey, uniform
 from abm.engine.clock import offer
 from abm.engine.course import end_art, start_art
-from abm.engine.programmes import is_running, strength
+from abm.engine.programmes import is_running, ramped, strength
 from abm.engine.rosters import member
 from abm.engine.traits import is_on_art
 from abm.engine.world import CASES, NOBODY, World
@@ -59,7 +59,7 @@ def end(world: World, index: int) -> None:
 @kernel
 def hold_round(world: World) -> None:
     for art in world.arts:
-        if art.rate == OMITTED and is_running(world, art):
+        if art.rate == OMITTED and art.start < world.state.now <= art.until:
             places = _free_places(world, art)
             for stage in range(v.CHILDHOOD, v.EARLY - 1, -1):
                 if places > 0 and (art.groups[v.CHILDREN] if stage == v.CHILDHOOD else art.stages[stage]):
@@ -81,8 +81,8 @@ def _free_places(world: World, art: Record) -> int:
             treated += case.care == v.PROGRAMME + art.delivery
     target = _count_now(world, art) if art.coverage == OMITTED else art.coverage * aimed_at
     # One fixed draw rounds the target every month. Fresh draws would ratchet it up, as nobody is taken off.
-    rounding = as_uniform(subkey(subkey(world.state.trait_key, chance.ROUNDING), art.number))
-    return int(strength(world, art) * target + rounding) - treated
+    rounding = as_uniform(subkey(subkey(world.state.trait_key, chance.ROUNDING), art.identity))
+    return int(ramped(world, art) * target + rounding) - treated
 
 
 @kernel

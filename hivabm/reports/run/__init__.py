@@ -92,14 +92,24 @@ def _coverage(view: View) -> Blocks:
 
 def _twin(view: View) -> Blocks:
     if not view.differences(*view.headline, from_twin=True).empty:
-        yield (
-            "With many agents the well-mixed model must agree with the twin, so its gap checks the software and shows "
-            "what a finite population does. The network's gap is a result: it is what lasting links change."
-        )
+        yield " ".join(_about_gaps(view))
         yield charts.gaps(view)
         yield tables.against_twin(view)
     for note, names in view.record["substitutions"].items():
         yield f"{note} This concerns {', '.join(names)}."
+
+
+def _about_gaps(view: View) -> Iterator[str]:
+    if "well-mixed" in view.models and not view.record["substitutions"]:
+        yield "With many agents the well-mixed model must agree with the twin, so its gap checks the software."
+    elif "well-mixed" in view.models:
+        yield "With many agents the well-mixed model agrees with the twin, except as noted below."
+    if "network" in view.models:
+        yield (
+            "The network's multipliers of transmission are fitted or assumed. By default they are fitted so that "
+            "South India's baseline follows the twin, which makes that gap a residual of the fit. How the gap "
+            "changes with an intervention is what lasting links do; hivabm ladder takes that apart."
+        )
 
 
 def _uncertainty(view: View) -> Blocks:
@@ -113,7 +123,7 @@ def _settings(view: View) -> Blocks:
     if view.stochastic_models:
         yield (
             f"Each stochastic model ran {record['replicates']:,} times from {record['agents']:,} agents, each standing "
-            f"for {scale:,.{0 if scale >= 10 else 2}f} people, with seed {record['seed']}. "
+            f"for {scale:,.{0 if scale >= 10 else 2}f} people in {view.comparator.name}, with seed {record['seed']}. "
             f"That is {record['agent_years']:,.0f} agent-years, in {record['engine_seconds']:.1f} seconds of CPU."
         )
     for name, scenario in view.scenarios.items():

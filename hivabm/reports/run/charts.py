@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TWIN_LINE: dict[str, Any] = {"linestyle": (0, (3, 2)), "linewidth": 1.2}
-_BANDS = "Solid lines are means, bands hold 95% of replicates, and dashed lines are the twin."
 
 
 def trend(view: View, measure: str, group: str, name: str | None = None) -> Chart:
@@ -46,7 +45,7 @@ def trend(view: View, measure: str, group: str, name: str | None = None) -> Char
         figure.supylabel(title, fontsize=9.5)
 
     height = 1.0 + 2.0 * math.ceil(len(panels) / 4) if by_scenario else 4.0
-    return Chart(name or measure, f"{title}. {_BANDS if view.stochastic_models else ''}", draw, (9.5, height))
+    return Chart(name or measure, f"{title}. {_key(view)}", draw, (9.5, height))
 
 
 def side_by_side(view: View, name: str, caption: str, panels: Sequence[tuple[str, str, str]]) -> Chart:
@@ -59,8 +58,7 @@ def side_by_side(view: View, name: str, caption: str, panels: Sequence[tuple[str
             axes.set_title(textwrap.fill(title, 36))
         _finish(figure, view, panels[0][1], twin_key=True)
 
-    shown = "" if len(view.scenarios) <= len(style.COLOURS) else f" The first {len(style.COLOURS)} scenarios are shown."
-    caption = f"{caption}, in the {MODELS[view.lead_model]}. {_BANDS if view.stochastic_models else ''}{shown}"
+    caption = f"{caption}, in the {MODELS[view.lead_model]}. {_key(view)}{_left_out(view)}"
     return Chart(name, caption, draw, (9.5, 1.0 + 2.4 * math.ceil(len(panels) / columns)))
 
 
@@ -117,7 +115,7 @@ def gaps(view: View) -> Chart:
     caption = (
         "Bands are 95% confidence intervals for the mean, year by year; a band that covers zero agrees with the twin."
     )
-    return Chart("twin-gap", caption, draw, (9.5, 3.8))
+    return Chart("twin-gap", caption + _left_out(view), draw, (9.5, 3.8))
 
 
 def routes(view: View) -> Chart:
@@ -145,6 +143,18 @@ def routes(view: View) -> Chart:
         "marital means a new marriage, and casual is all other low-risk transmission, each with a fresh partner."
     )
     return Chart("routes", caption, draw, (9.5, 1.0 + 0.5 * len(shares)))
+
+
+def _key(view: View) -> str:
+    if not view.stochastic_models:
+        return "Bands hold 95% of the posterior draws used." * view.is_calibrated
+    return "Solid lines are means, and bands hold 95% of replicates." + " Dashed lines are the twin." * (
+        "ode" in view.models
+    )
+
+
+def _left_out(view: View) -> str:
+    return f" The first {len(style.COLOURS)} scenarios are shown." * (len(view.scenarios) > len(style.COLOURS))
 
 
 def _grid(figure: Figure, panels: int, columns: int, *, share_y: bool = False) -> list[Axes]:

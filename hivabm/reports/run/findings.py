@@ -12,7 +12,7 @@ _MOST_SENTENCES = 4  # about scenarios; the table has them all
 
 
 def findings(view: View) -> list[str]:
-    return [*_the_comparator(view), *_the_others(view), *_the_twin(view), *_the_fit(view)]
+    return [*_the_comparator(view), *_the_others(view), *_the_children(view), *_the_twin(view), *_the_fit(view)]
 
 
 def definition(view: View) -> str:
@@ -58,6 +58,16 @@ def _the_others(view: View) -> Iterator[str]:
             effect += f" ({kind}: {count_range(low, high)}{', which includes none' * bool(lower < 0 < upper)})"
         ending = f"{_name(view)} ends at {_level(view, row)}"
         yield f"In the {MODELS[view.lead_model]}, {row['scenario']} {effect}, and {ending}."
+
+
+def _the_children(view: View) -> Iterator[str]:
+    """For scenarios that add prophylaxis at birth, which adult infections do not show."""
+    rows = view.differences("total_new_infections", "children", from_twin=False)
+    for _, row in rows[rows["model"] == view.lead_model].head(_MOST_SENTENCES).iterrows():
+        listed = view.scenarios[row["scenario"]].interventions
+        if any(each.type == "pmtct" and each not in view.comparator.interventions for each in listed):
+            change = "fewer" if row["difference"] <= 0 else "more"
+            yield f"In {row['scenario']}, {count(abs(row['difference']))} {change} children are infected."
 
 
 def _the_twin(view: View) -> Iterator[str]:

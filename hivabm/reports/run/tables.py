@@ -33,10 +33,9 @@ def overview(view: View) -> Table:
         "Adult infections": rows["new_infections"].map(count),
     }
     caption = f"Infections are totals for {view.comparator.time.first_year + 1}–{view.last_year}."
-    if len(view.scenarios) > 1:
+    if rows["infections_averted"].notna().any():
         cells["Averted"] = rows["infections_averted"].map(count)
-        heading = "95% of pairs" if view.is_calibrated else "95% interval"
-        cells[heading] = _spans(rows["averted_lower"], rows["averted_upper"], count_range)
+        cells[_bounds_heading(view)] = _spans(rows["averted_lower"], rows["averted_upper"], count_range)
         caption += f" Those averted are against {view.comparator.name}; a negative number is harm."
     return Table(pd.DataFrame(cells).loc[:, lambda table: (table != "–").any()], caption)
 
@@ -58,7 +57,7 @@ def against_twin(view: View) -> Table:
     }
     caption = (
         f"{measure_name(measure)}, {group_name(group)}, in {view.last_year}. The last column allows for looking at "
-        "every year of every scenario at once (5% in all), so it is more forgiving than the interval."
+        "every year, scenario and model at once (5% in all), so it is more forgiving than the interval."
     )
     return Table(pd.DataFrame(cells), caption)
 
@@ -70,9 +69,10 @@ def resources(view: View) -> Table:
         "Resource": rows["resource"].map(_RESOURCES),
         "Beyond the comparator": rows["extra"].map(count),
         "Per infection averted": rows["per_infection_averted"].map(_amount),
-        "95% interval": _spans(rows["lower"], rows["upper"], _each(_amount)),
+        _bounds_heading(view): _spans(rows["lower"], rows["upper"], _each(_amount)),
     }
-    caption = "A dash means that no infections are clearly averted. Condoms are those used in commercial sex."
+    caption = "Condoms are those used in commercial sex. There is no ratio unless adult infections are averted"
+    caption += ", and no bounds unless they clearly are." if view.stochastic_models else "."
     if costs := view.record["unit_costs"]:
         prices = ", ".join(f"{unit} {cost:g}" for unit, cost in costs.items())
         caption += (
@@ -110,6 +110,10 @@ def uncertainty(view: View) -> Table:
 def settings(view: View) -> Table:
     rows = [(scenario.name, scenario.title or "–") for scenario in view.scenarios.values()]
     return Table(pd.DataFrame(rows, columns=["Scenario", "What it is"]))
+
+
+def _bounds_heading(view: View) -> str:
+    return "95% of pairs" if view.is_calibrated else "95% interval"
 
 
 def _once(names: pd.Series) -> pd.Series:
