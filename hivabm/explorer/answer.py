@@ -69,6 +69,11 @@ class Answer:
     def cautions(self) -> list[str]:
         """Why the network's numbers may be too rough to rely on."""
         cautions = list(small_number_cautions(self.choices.comparator(), self.choices.agents))
+        if (seeds := self.without["network"][0].get("plhiv")[0] / self._people_per_agent) < _FEW_INFECTED:
+            cautions.append(
+                f"Only about {seeds:.0f} agents are living with HIV at the start, so the epidemic can be slow to "
+                "take off by chance. That widens the band, and can pull the network's mean below the twin."
+            )
         if (infected := self.total(self.without, "new_infections") / self._people_per_agent) < _FEW_INFECTED:
             cautions.append(
                 f"Without the vaccine, only about {infected:.0f} agents in a replicate are infected from "

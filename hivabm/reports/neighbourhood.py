@@ -63,6 +63,7 @@ def neighbourhood_chart(people: pd.DataFrame, links: pd.DataFrame, person: int, 
             for agent, infected in zip(shown.index[roles == role], shown["infected"][roles == role], strict=True):
                 colour = _INFECTED if infected else "white"
                 axes.scatter(*place[agent], s=size, c=colour, marker=marker, edgecolors=style.INK, zorder=2)
+        axes.plot(0, 0, "o", markersize=32, color=style.COLOURS[4], alpha=0.35, zorder=0)
         axes.set(aspect="equal", title=title)
         axes.set_axis_off()
         point: dict[str, Any] = {"linestyle": "", "markeredgecolor": style.INK, "markersize": 10}
@@ -71,7 +72,7 @@ def neighbourhood_chart(people: pd.DataFrame, links: pd.DataFrame, person: int, 
         figure.legend(handles=keys + [Line2D([], [], **line) for line in _LINES.values()], loc="outside right center")
 
     caption = (
-        f"{title}, who is at the centre, in replicate 0. Occasional and casual contacts leave no link, "
+        f"{title}, in replicate 0. A halo marks that agent. Occasional and casual contacts leave no link, "
         "so people may have been infected from outside the picture."
     )
     return Chart("neighbourhood", caption, draw, (8.5, 6.0))
@@ -89,7 +90,8 @@ def _rings(graph: nx.MultiGraph[int], centre: int) -> dict[int, tuple[float, flo
         angle[person] = float(np.mean(beyond)) if beyond else leaves
         leaves += not beyond
     turn = 2 * np.pi / leaves
+    steps = nx.single_source_shortest_path_length(tree, centre)
+    radius = {person: ring**0.55 for person, ring in steps.items()}  # the first ring is the most crowded
     return {
-        person: (ring * np.cos(turn * angle[person]), ring * np.sin(turn * angle[person]))
-        for person, ring in nx.single_source_shortest_path_length(tree, centre).items()
+        person: (r * np.cos(turn * angle[person]), r * np.sin(turn * angle[person])) for person, r in radius.items()
     }

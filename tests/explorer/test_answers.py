@@ -92,6 +92,7 @@ def test_a_vaccine_that_does_nothing_averts_exactly_nothing():
 def test_a_setting_with_little_hiv_comes_with_a_caution():
     found = answer(Choices(setting="india"))
     assert any("agents in a replicate are infected from 2010" in caution for caution in found.cautions())
+    assert any("living with HIV at the start" in caution for caution in found.cautions())
     assert "nan" not in found.finding()
     assert drawn(chart(found)).axes[0].get_title("left") == "Prevalence, ages 15–49"
 

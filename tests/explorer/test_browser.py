@@ -105,6 +105,7 @@ def test_a_whole_visit(browser, explorer, tmp_path):
     browser.get(explorer.address)
     first = shows(browser, Choices())
     assert "8 replicates of 50,000 agents" in text_of(browser, ".results")
+    assert text_of(browser, ".caution") is None
 
     press(browser, "condom_drop", Keys.END)
     assert shows(browser, Choices(condom_drop=1.0)) != first
