@@ -39,22 +39,22 @@ def load_scenarios(sources: Sequence[Source], values: Mapping[str, Any] | None =
     if repeated := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"Two scenarios are called '{repeated}'. Give each once, or rename one.")
     values = values or {}
-    orphans = [key for key in values if not any(_concerns(key, scenario) for scenario in scenarios)]
-    if orphans:
-        scenarios[-1].with_values({key: values[key] for key in orphans})  # raises, naming the nearest
+    concerned = {key: _concerned_by(key, scenarios) for key in values}
     return [
-        load_scenario(scenario, {key: value for key, value in values.items() if _concerns(key, scenario)})
+        load_scenario(scenario, {key: value for key, value in values.items() if scenario.name in concerned[key]})
         for scenario in scenarios
     ]
 
 
-def _concerns(key: str, scenario: Scenario) -> bool:
+def _concerned_by(key: str, scenarios: Sequence[Scenario]) -> list[str]:
+    """The scenarios to set a key in. A word that names an intervention in one is not taken as a type in another."""
     table, _, rest = key.partition(".")
-    labels = {
-        "",
-        *(label for n, i in enumerate(scenario.interventions) for label in (str(n), i.name, i.type)),
-    }
-    return table != "interventions" or rest.partition(".")[0] in labels
+    label = rest.partition(".")[0]
+    if table != "interventions" or not label:
+        return [scenario.name for scenario in scenarios]
+    named = [each.name for each in scenarios if any(listed.name == label for listed in each.interventions)]
+    matched = [each.name for each in scenarios if keys.positions_of(each.to_dict()["interventions"], label)]
+    return named or matched or [scenarios[-1].name]  # where setting it will fail, and name the nearest
 
 
 def _find(source: str | Path, beside: Path) -> Path | Scenario:
@@ -143,8 +143,8 @@ def _merged(parent: dict[str, Any], child: dict[str, Any]) -> dict[str, Any]:
             inherited = [entry.get("name") for entry in parent["interventions"]]
             for entry in content:
                 if isinstance(entry, dict) and entry.get("name") and entry["name"] in inherited:
-                    for key, value in entry.items():
-                        keys.write(parent, f"interventions.{inherited.index(entry['name'])}.{key}", value)
+                    prefix = f"interventions.{inherited.index(entry['name'])}"
+                    keys.write_all(parent, {f"{prefix}.{key}": value for key, value in entry.items()})
                 else:
                     parent["interventions"].append(entry)
         elif isinstance(content, dict) and table not in ("posterior", "interventions") and table in parent:
