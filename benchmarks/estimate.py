@@ -24,11 +24,7 @@ MEASURES = {"prevalence": "age_15_49", "new_infections": "adults", "aids_deaths"
 # Peak prevalence, likelihood, and whether a survey in 2006 corrects clinics that lie 0.2 probits too high.
 DESIGNS = [
     (0.1, "naco", False),
-    *(
-        (peak, *method)
-        for peak in (0.01, 0.003)
-        for method in [("naco", False), ("naco", True), ("low-counts", False)]
-    ),
+    *((peak, *method) for peak in (0.01, 0.003) for method in [("naco", False), ("naco", True), ("low-counts", False)]),
 ]
 
 
@@ -43,9 +39,7 @@ def known_epidemic(peak: float, rng: np.random.Generator) -> pd.DataFrame:
     return truth.query("year >= 1998").set_index(["measure", "group", "year"]).sort_index()
 
 
-def sampled_plan(
-    truth: pd.DataFrame, likelihood: str, survey: bool, rng: np.random.Generator, draws: int
-) -> Plan:
+def sampled_plan(truth: pd.DataFrame, likelihood: str, survey: bool, rng: np.random.Generator, draws: int) -> Plan:
     prevalence = truth.loc[("prevalence", "age_15_49"), "value"]
     sites = sample_sites(prevalence, rng=rng, bias=0.2 * survey, region="A")
     surveyed = {"survey_year": 2006, "survey_prevalence": prevalence[2006]} if survey else {}
@@ -59,18 +53,14 @@ def coverage(peak: float, likelihood: str, survey: bool, trials: int) -> dict[st
     for trial in range(trials):
         rng = np.random.default_rng(trial)
         truth = known_epidemic(peak, rng)
-        result = carry_out(
-            sampled_plan(truth, likelihood, survey, rng, 500), trial, Workers(1, progress=False)
-        )
+        result = carry_out(sampled_plan(truth, likelihood, survey, rng, 500), trial, Workers(1, progress=False))
         ours = result.tables["estimates"].set_index(["measure", "group", "year"]).loc[truth.index]
         covered = truth["value"].between(ours["lower"], ours["upper"])
         error = ours["value"] / truth["value"] - 1
         rows += [(key[0], covered[key].mean(), error[key].median()) for key in MEASURES.items()]
     scores = pd.DataFrame(rows, columns=["measure", "covered", "error"]).groupby("measure", sort=False)
     return {
-        str(
-            measure
-        ): f"{score['covered'].mean():.0%} ± {score['covered'].sem():.0%}, {score['error'].median():+.0%}"
+        str(measure): f"{score['covered'].mean():.0%} ± {score['covered'].sem():.0%}, {score['error'].median():+.0%}"
         for measure, score in scores
     }
 

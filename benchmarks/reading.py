@@ -27,9 +27,7 @@ YEARS = range(1990, 2025)
 def cases(subgroups: int) -> Rows:
     yield ["year", "month", "subgroup", "cases"]
     for subgroup in range(subgroups):
-        yield from (
-            [year, month, f"group {subgroup}", year + month] for year in YEARS for month in range(1, 13)
-        )
+        yield from ([year, month, f"group {subgroup}", year + month] for year in YEARS for month in range(1, 13))
 
 
 def sites(count: int) -> Rows:

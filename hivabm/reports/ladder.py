@@ -71,8 +71,13 @@ def _labels(ladder: pd.DataFrame) -> list[str]:
     return [f"{row.rung}. {row.feature}{' *' * bool(row.as_written)}" for row in ladder.itertuples()]
 
 
+def _label_columns(ladder: pd.DataFrame) -> dict[str, list[str]]:
+    numbers, features = zip(*(label.split(". ", 1) for label in _labels(ladder)), strict=True)
+    return {"Rung": list(numbers), "Adds": list(features)}
+
+
 def _table(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Table:
-    cells, rows = {"Rung": _labels(ladder)}, [row for _, row in ladder.iterrows()]
+    cells, rows = _label_columns(ladder), [row for _, row in ladder.iterrows()]
     for outcome in outcomes:
         name = "averted" if outcome == "share_averted" else "prevalence"
         cells[capitalised(name)] = [estimate(row, outcome) for row in rows]
@@ -85,7 +90,7 @@ def _table(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Table:
 
 def _features(ladder: pd.DataFrame) -> Table:
     cells = {
-        "Rung": _labels(ladder),
+        **_label_columns(ladder),
         "Model": ladder["model"],
         "What it sets": ladder["settings"].str.replace(" ", ", "),
         "Contacts per client a year": [
