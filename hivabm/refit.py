@@ -38,7 +38,7 @@ def refit_twin(work: Path, jobs: int | None) -> None:
 
 def refit_setting(name: str, work: Path, jobs: int | None) -> None:
     """Fit one setting to NACO's estimates, and write it into the library."""
-    replicates = 48 if name in MAIN_SETTINGS else 24
+    replicates = 96 if name in MAIN_SETTINGS else 48
     result = _fit(work / "naco" / _slug(name), UNFITTED + name, replicates=replicates, **_naco(name, jobs))
     (LIBRARY / f"{name}.toml").write_text(_library_file(name, result), encoding="utf-8")
     _replace_rows("naco", name, result.fit)
@@ -46,7 +46,7 @@ def refit_setting(name: str, work: Path, jobs: int | None) -> None:
 
 def hold_out_deaths(name: str, work: Path, jobs: int | None) -> None:
     """Fit one setting without its AIDS deaths, and record how well it predicts them."""
-    options = {"hold_out": "aids_deaths", "replicates": 12, **_naco(name, jobs)}
+    options = {"hold_out": "aids_deaths", "replicates": 24, **_naco(name, jobs)}
     result = _fit(work / "held-out" / _slug(name), UNFITTED + name, **options)
     _replace_rows("held-out-deaths", name, result.fit[result.fit["held_out"]])
 
