@@ -30,6 +30,9 @@ bench: .venv/installed .venv-peers/installed  ## Speed and memory, beside other 
 	$(BIN)/python benchmarks/side_by_side.py .venv-peers/bin/python
 	$(BIN)/python benchmarks/scaling.py
 
+fits: .venv/installed  ## The shipped posteriors, and the tables in data/fits
+	$(BIN)/python -m hivabm.refit
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .

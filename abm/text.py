@@ -32,8 +32,7 @@ def decode_with_encoding(raw: bytes, name: str) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{name} starts as {encoding} text but is damaged at byte {error.start:,}. "
-                "Save it again as UTF-8."
+                f"{name} starts as {encoding} text but is damaged at byte {error.start:,}. Save it again as UTF-8."
             ) from None
         text, encoding = _decode_windows(raw, name), "Windows-1252"
     # Files that were joined or saved twice carry extra marks; DOS tools end a file with Ctrl-Z.
@@ -67,7 +66,6 @@ def _decode_windows(raw: bytes, name: str) -> str:
     if foreign := _NOT_WINDOWS.search(raw):
         line = len(raw[: foreign.end()].splitlines())
         raise InputError(
-            f"{name} is not wholly in UTF-8, UTF-16 or Windows-1252: see line {line}. "
-            "Save it as plain text in UTF-8."
+            f"{name} is not wholly in UTF-8, UTF-16 or Windows-1252: see line {line}. Save it as plain text in UTF-8."
         )
     return raw.decode("cp1252")

@@ -66,9 +66,7 @@ def _row_sums() -> Iterator[_Check]:
     """The worst row of each table whose rows have a total."""
     ages = naco_table("plhiv_by_age")
     shares = ages[AGE_SHARES].sum(axis=1)
-    yield _Check(
-        "A-3 shares by age add up, worst row", 1, max(shares, key=lambda total: abs(total - 1)), 2e-4
-    )
+    yield _Check("A-3 shares by age add up, worst row", 1, max(shares, key=lambda total: abs(total - 1)), 2e-4)
 
     both = ages.merge(naco_table("plhiv"))
     pairs = zip(both["plhiv"], both["value"], strict=True)
@@ -101,9 +99,7 @@ def _shares_of_states() -> Iterator[_Check]:
 def _figures_of_the_text() -> Iterator[_Check]:
     figures = national_figures()
     for area, shares in figures.query("measure == 'share_of_adult_plhiv'").groupby("area", sort=False):
-        yield _Check(
-            f"Table 2 shares add up, {area}", 1, shares["value"].sum(), 0.002, "".join(shares["note"])
-        )
+        yield _Check(f"Table 2 shares add up, {area}", 1, shares["value"].sum(), 0.002, "".join(shares["note"]))
 
     injecting = figures.query("measure == 'prevalence' and group == 'idu'").set_index("area")["value"]
     sizes = naco_table("populations").set_index("state")["idu"]

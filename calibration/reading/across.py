@@ -73,9 +73,7 @@ def spread_series(table: Table) -> None:
     names += [column for column in table.unused() if table.headers[column].is_any(UNIT_HEADERS)]
     dropped = (*SERIAL_HEADERS, "indicator code", "series code")
     kept = [
-        column
-        for column in range(table.time + 1)
-        if column not in names and not table.headers[column].is_any(dropped)
+        column for column in range(table.time + 1) if column not in names and not table.headers[column].is_any(dropped)
     ]
     series: dict[tuple[str, ...], None] = {}
     records: dict[tuple[str, ...], dict[tuple[str, ...], tuple[Row, str]]] = {}

@@ -46,14 +46,8 @@ def with_bounds(table: Table, label: Label, series: Series) -> list[tuple[Row, i
             cell = row.cells[column - 1] + cell if row.cells[column - 1] else cell  # WHO's "<"
         if role == "range" and not is_missing(cell) and cell[0] not in "([":
             cell = f"({cell})"
-        if (
-            role != "value"
-            and any(stated := unit_in_label(table.headers[column].text))
-            and stated != series.unit
-        ):
-            raise table.fault(
-                None, f"{table.label(column)} and its values differ in unit. State the same for both."
-            )
+        if role != "value" and any(stated := unit_in_label(table.headers[column].text)) and stated != series.unit:
+            raise table.fault(None, f"{table.label(column)} and its values differ in unit. State the same for both.")
         if quantity := series.read(row, cell):
             _add(table, row, parts, role, quantity)
     found = []

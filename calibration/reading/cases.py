@@ -56,9 +56,7 @@ def _read(sheet: Sheet, place: str | None, by: Sequence[str]) -> Found:
     for stratum in strata.values():
         table.require_labels(stratum)
     timing = read_timing(table, part_column, per_year)
-    series = Series(
-        table, table.headers[column].text, "count", decimal_mark(table, [column]), measure="aids_cases"
-    )
+    series = Series(table, table.headers[column].text, "count", decimal_mark(table, [column]), measure="aids_cases")
     frame = pd.DataFrame(
         {
             "year": timing.years,
@@ -96,9 +94,7 @@ def _part_column(table: Table) -> tuple[int | None, int | None]:
     if (column := table.find("periods_per_year")) is not None:
         counts = {cell.removesuffix(".0") for cell in table.cells(column)}
         if counts not in ({"1"}, {"4"}, {"12"}):
-            raise table.fault(
-                None, f"periods_per_year holds {listed(counts)}. Make it 1, 4 or 12 throughout."
-            )
+            raise table.fault(None, f"periods_per_year holds {listed(counts)}. Make it 1, 4 or 12 throughout.")
         stated = int(counts.pop())
     for name, aliases, count in (("month", ("mon",), 12), ("quarter", ("qtr",), 4), ("period", (), stated)):
         if (column := table.find(name, aliases)) is not None:
@@ -164,13 +160,9 @@ def _skip_totals(table: Table, columns: list[int]) -> None:
         others = [other for other in columns if other != column]
         totals = [row for row in table.rows if TOTAL.fullmatch(row.cells[column])]
         detailed = {
-            tuple(row.cells[other] for other in others)
-            for row in table.rows
-            if not TOTAL.fullmatch(row.cells[column])
+            tuple(row.cells[other] for other in others) for row in table.rows if not TOTAL.fullmatch(row.cells[column])
         }
-        table.skip(
-            [row for row in totals if tuple(row.cells[other] for other in others) in detailed], "a total"
-        )
+        table.skip([row for row in totals if tuple(row.cells[other] for other in others) in detailed], "a total")
 
 
 def _in_order(table: Table, frame: pd.DataFrame, by: list[str], timing: Timing, column: int) -> list[int]:
@@ -232,15 +224,11 @@ def _repeat_fault(table: Table, earlier: int, later: int, what: str) -> InputErr
     return table.fault(second, f"{what} is repeated from {first.where}. {mend}.")
 
 
-def _summarise(
-    table: Table, frame: pd.DataFrame, by: list[str], timing: Timing, series: Series, column: int
-) -> None:
+def _summarise(table: Table, frame: pd.DataFrame, by: list[str], timing: Timing, series: Series, column: int) -> None:
     total = frame["cases"].sum()
     if len(table.totals) == 1 and not table.place and is_number(cell := table.totals[0].cells[column]):
         agrees = math.isclose(series.exact(table.totals[0], cell), total)
-        table.notes.append(
-            f"The file's total, {cell}, {'agrees' if agrees else 'does NOT agree'} with its rows."
-        )
+        table.notes.append(f"The file's total, {cell}, {'agrees' if agrees else 'does NOT agree'} with its rows.")
     if (frame["cases"] % 1).any():
         table.notes.append("Some counts are not whole numbers.")
     steps = frame["year"] * timing.per_year + frame["period"] - 1

@@ -46,9 +46,7 @@ def read_columns(
         if any(column.kind == "year" for column in columns):
             table = find_table(sheet)
         else:
-            table = find_table_headed(
-                sheet, [name for each in columns for name in (each.name, *each.aliases)]
-            )
+            table = find_table_headed(sheet, [name for each in columns for name in (each.name, *each.aliases)])
         # A column that was asked for is kept whole, even if it names places.
         asked = {table.find(column.name, column.aliases) for column in columns if column.kind == "text"}
         pick_place(table, place)
@@ -91,9 +89,7 @@ def read_values(table: Table, positions: dict[Column, int], unit: str | None) ->
             numbers = values[column.name] = [series.exact(row, row.cells[position]) for row in table.rows]
             for row, number in zip(table.rows, numbers, strict=True):
                 if column.required and pd.isna(number):
-                    raise table.fault(
-                        row, f"{table.label(position)} has no number. Fill it in, or delete the row."
-                    )
+                    raise table.fault(row, f"{table.label(position)} has no number. Fill it in, or delete the row.")
             series.describe()
     sources = (
         column.name

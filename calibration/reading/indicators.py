@@ -86,9 +86,7 @@ def find_indicators(table: Table) -> list[Indicator]:
             roles[column] = "value", name  # "Prevalence (95% CI)" holds the values too
         elif role == "range" and meaning_of(name).measure and not _only_ranges(table, column):
             roles[column] = "value", name
-    values = {
-        column: Indicator(name, {role: column}) for column, (role, name) in roles.items() if role == "value"
-    }
+    values = {column: Indicator(name, {role: column}) for column, (role, name) in roles.items() if role == "value"}
     by_name = {_stem(indicator.name): indicator for indicator in values.values()}
     indicators = list(values.values())
     latest = None
@@ -129,9 +127,7 @@ def _number_columns(table: Table) -> list[int]:
     for column in table.unused():
         header = table.headers[column]
         role, name = split_role(header.text)
-        if header.is_any(SERIAL_HEADERS) or (
-            not header.text and column < (table.time or 0) and not table.place
-        ):
+        if header.is_any(SERIAL_HEADERS) or (not header.text and column < (table.time or 0) and not table.place):
             continue
         meaning = meaning_of(name)
         is_values = header.is_any(("value", "estimate")) or (meaning.measure and meaning.understood)

@@ -78,9 +78,7 @@ def _years_down(rows: list[Row]) -> tuple[int, int] | None:
         named = sorted((-rank, column) for column, cell in enumerate(row.cells) if (rank := time_rank(cell)))
         for _, column in named:
             # Another header before the first year shows that this one belongs to a list of export details.
-            others = (
-                below for below in rows[index + 1 :] if key(below.cells[column]) != key(row.cells[column])
-            )
+            others = (below for below in rows[index + 1 :] if key(below.cells[column]) != key(row.cells[column]))
             first = next((below for below in others if _is_time(below.cells[column])), None)
             if first is None or not is_period(first.cells[column]):
                 continue
@@ -128,9 +126,7 @@ def _build(sheet: Sheet, rows: list[Row], index: int, time: int | None) -> Table
         table.notes.append(f"The header is in {listed(row.where for row in rows[start:end])}.")
     sort_body(table, main, rows[end:])
     if time is not None:
-        twins = (
-            column for column, cell in enumerate(main.cells) if cell and key(cell) == key(main.cells[time])
-        )
+        twins = (column for column, cell in enumerate(main.cells) if cell and key(cell) == key(main.cells[time]))
         if any(table.cells(column) != table.cells(time) for column in twins):
             raise table.fault(main, "two tables stand side by side. Keep one, with one column of years.")
     return table
@@ -151,9 +147,7 @@ def _is_lower_header(row: Row, time: int | None, dated: list[int]) -> bool:
         return False
     if time is None:
         under_years = " ".join(cell for column in dated if not is_missing(cell := row.cells[column]))
-        return bool(
-            under_years and (not row.cells[0] or re.search(r"(?i)estimate|value|low|%|\(", under_years))
-        )
+        return bool(under_years and (not row.cells[0] or re.search(r"(?i)estimate|value|low|%|\(", under_years)))
     return any(row.cells[1:]) and not any(character.isdigit() for character in row.cells[time])
 
 

@@ -112,9 +112,7 @@ def _pick_column(table: Table, place: str | None) -> None:
     table.used.update(column for column in table.unused() if column in headed or table.has_numbers(column))
     table.used.difference_update(chosen)
     for column in chosen:
-        table.headers[column] = Header(
-            *(part for part in table.headers[column].parts if part != headed[column])
-        )
+        table.headers[column] = Header(*(part for part in table.headers[column].parts if part != headed[column]))
     table.notes.append(f"Kept the numbers under {quoted(table.place)}.")
 
 

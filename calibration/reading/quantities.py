@@ -125,9 +125,7 @@ class Series:
         distinct = set(meanings.values())
         separator = self.table.sheet.separator
         whole = self.kind == "count" and not scaled
-        if not distinct or (
-            whole and set(meanings) == {","} and separator in (",", "") and min(distinct) % 1
-        ):
+        if not distinct or (whole and set(meanings) == {","} and separator in (",", "") and min(distinct) % 1):
             raise self._fault(row, cell, "has its commas or points out of place. Write a plain number.")
         if len(distinct) == 1:
             return distinct.pop()
@@ -166,8 +164,7 @@ class Series:
             raise self._fault(
                 row,
                 cell,
-                "could be percent or a fraction. Put (%) in the header, "
-                "or give --unit percent or --unit fraction.",
+                "could be percent or a fraction. Put (%) in the header, or give --unit percent or --unit fraction.",
             )
         percent = signed or self.unit.scale == "percent"
         if number > (100 if percent else 1):

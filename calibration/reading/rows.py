@@ -10,9 +10,7 @@ from calibration.reading.periods import is_period, is_time_header, parse_period
 from calibration.reading.table import TOTAL, AbsentError, Table
 from calibration.reading.vocabulary import groups_in, meaning_of
 
-_NOTE = re.compile(
-    r"[*#†‡]|(?:data )?sources?\b|(?:foot)?notes?\b|n\.?b\b|data from\b|last updated\b|©", re.IGNORECASE
-)
+_NOTE = re.compile(r"[*#†‡]|(?:data )?sources?\b|(?:foot)?notes?\b|n\.?b\b|data from\b|last updated\b|©", re.IGNORECASE)
 
 
 def is_note(row: Row) -> bool:

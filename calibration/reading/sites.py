@@ -38,9 +38,7 @@ _POSITIVE = Column(
     ("positives", "pos", "number positive", "no positive", "n positive", "hiv positive", "hiv+", "hiv+ve"),
     required=False,
 )
-_PREVALENCE = Column(
-    "prevalence", "proportion", ("hiv prevalence", "prev", "positivity", "seroprevalence"), False
-)
+_PREVALENCE = Column("prevalence", "proportion", ("hiv prevalence", "prev", "positivity", "seroprevalence"), False)
 _GROUP = Column(
     "group",
     "text",
@@ -49,9 +47,7 @@ _GROUP = Column(
 )
 _REGION = Column("region", "text", ("state", "state/ut", "province", "zone"), False)
 _ANTENATAL = re.compile(r"\b(?:ante ?natal|anc|pregnant)\b")
-_OTHER_GROUP = re.compile(
-    r"\b(?:non|not|partners?|wives|male sex|clients?|st[di]|truck\w*|migrants?|transgender)\b"
-)
+_OTHER_GROUP = re.compile(r"\b(?:non|not|partners?|wives|male sex|clients?|st[di]|truck\w*|migrants?|transgender)\b")
 _KEY_POPULATIONS = {"sex_workers", "msm", "idu"}
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?\b.*|.* total|all(?: sites)?|overall", re.IGNORECASE)
 
@@ -80,14 +76,11 @@ def _read(sheet: Sheet, unit: str | None) -> Found:
     site, year = positions[_SITE], positions[Column("year", "year")]
     table.skip([row for row in table.rows if _TOTAL.fullmatch(row.cells[site])], "a total")
     _fill_labels(table, positions)
-    numbers = [
-        position for column, position in positions.items() if column in (_TESTED, _POSITIVE, _PREVALENCE)
-    ]
+    numbers = [position for column, position in positions.items() if column in (_TESTED, _POSITIVE, _PREVALENCE)]
     untested = [row for row in table.rows if all(_is_nothing(row.cells[position]) for position in numbers)]
     table.skip(untested, "no test results")
     table.rows = [
-        Row(f"{row.where} (site {quoted(row.cells[site])}, {row.cells[year]})", row.cells)
-        for row in table.rows
+        Row(f"{row.where} (site {quoted(row.cells[site])}, {row.cells[year]})", row.cells) for row in table.rows
     ]
     if _POSITIVE in positions and not any(map(is_missing, table.cells(positions[_POSITIVE]))):
         table.used.discard(positions.pop(_PREVALENCE, -1))  # counts are exact, and a prevalence is rounded
@@ -119,9 +112,7 @@ def _is_nothing(cell: str) -> bool:
 
 def _locate(table: Table) -> dict[Column, int]:
     # "Positive (%)" is a prevalence, not a count.
-    shares = [
-        column for column in table.unused() if re.search(r"%|per ?cent", table.headers[column].text.lower())
-    ]
+    shares = [column for column in table.unused() if re.search(r"%|per ?cent", table.headers[column].text.lower())]
     table.used.update(shares)
     positions = locate(table, (_SITE, Column("year", "year"), _TESTED, _POSITIVE, _GROUP, _REGION))
     table.used.difference_update(shares)
@@ -172,9 +163,7 @@ def _groups(table: Table, site: int, column: int | None) -> list[str]:
         title = f"{table.title} {table.sheet.tab}".strip()
         group = _group_named(title)
         if _OTHER_GROUP.search(words(title)) or (not group and groups_in(title) & _KEY_POPULATIONS):
-            raise table.fault(
-                None, f"{quoted(title)} may not describe antenatal sites. Add a column 'group'."
-            )
+            raise table.fault(None, f"{quoted(title)} may not describe antenatal sites. Add a column 'group'.")
         reason = "going by the title" if group else "as no column gives a group"
         table.notes.append(f"Every site is taken as {group or 'antenatal'}, {reason}.")
         return [group or "antenatal"] * len(table.rows)
@@ -184,9 +173,7 @@ def _groups(table: Table, site: int, column: int | None) -> list[str]:
     for row in table.rows:
         cell = row.cells[column]
         if not cell and above != "antenatal" and (maybe_merged or row.cells[site] == last_site):
-            raise table.fault(
-                row, f"the group is empty, and could be antenatal or {above} as above. Fill it in."
-            )
+            raise table.fault(row, f"the group is empty, and could be antenatal or {above} as above. Fill it in.")
         if cell not in groups:
             if (group := _group_named(cell)) is None:
                 raise table.fault(
@@ -207,17 +194,11 @@ def _checked(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     records = frame.itertuples(index=False, name=None)
     for row, (site, year, tested, positive, group, region) in zip(table.rows, records, strict=True):
         if not tested >= 1 or tested % 1:
-            raise table.fault(
-                row, "the number tested must be a whole number above 0. Correct it, or delete the row."
-            )
+            raise table.fault(row, "the number tested must be a whole number above 0. Correct it, or delete the row.")
         if math.isnan(positive):
-            raise table.fault(
-                row, "there is no number positive or prevalence. Fill it in, or delete the row."
-            )
+            raise table.fault(row, "there is no number positive or prevalence. Fill it in, or delete the row.")
         if positive > tested:
-            raise table.fault(
-                row, f"{positive:g} positive is more than the {tested:g} tested. Correct one of them."
-            )
+            raise table.fault(row, f"{positive:g} positive is more than the {tested:g} tested. Correct one of them.")
         if (first := seen.setdefault((site, year, group, region), row)) is not row:
             raise table.fault(row, f"this site and year repeat {first.where}. Keep one row, or add them up.")
     return frame.astype({"n": "int64"})

@@ -112,9 +112,7 @@ class Table:
         """Refuse blanks that could mean either "as above" or "the default"."""
         if self.looks_merged(column):
             row = next(row for row in self.rows if not row.cells[column])
-            raise self.fault(
-                row, f"{self.label(column)} is empty, which may or may not mean 'as above'. Fill it in."
-            )
+            raise self.fault(row, f"{self.label(column)} is empty, which may or may not mean 'as above'. Fill it in.")
 
     def require_labels(self, column: int) -> None:
         """Fill merged cells, and refuse any other blank in the column."""

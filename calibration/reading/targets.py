@@ -125,9 +125,7 @@ def _gather(table: Table) -> list[Label]:
             if text not in labels:
                 headers = [table.headers[column] for column in indicator.columns.values()]
                 own_values = own_labels and any(each.is_any(Quantity._fields) for each in headers)
-                own_name = own_values or any(
-                    key(name) in map(key, MEASURES) for name in (indicator.name, *said)
-                )
+                own_name = own_values or any(key(name) in map(key, MEASURES) for name in (indicator.name, *said))
                 labels[text] = Label(text, own_name, [])
             for role, column in indicator.columns.items():
                 by_row = role == "value" and row_role in ("lower", "upper")

@@ -34,9 +34,7 @@ def read_timing(table: Table, part_column: int | None, per_year: int | None) -> 
     labels = _labels(table)
     if part_column is None:
         return _timing(table, labels)
-    parts = [
-        _part(table, row, label, part_column, per_year) for row, label in zip(table.rows, labels, strict=True)
-    ]
+    parts = [_part(table, row, label, part_column, per_year) for row, label in zip(table.rows, labels, strict=True)]
     return _timing(table, parts, yearly_dates=False)
 
 
@@ -47,9 +45,7 @@ def _labels(table: Table) -> list[Period]:
     for row in table.rows:
         cell = row.cells[table.time]
         if (label := parse_period(cell)) is None:
-            raise table.fault(
-                row, f"{quoted(cell)} is not a year. Write it as 2008, or 2008-09 for a fiscal year."
-            )
+            raise table.fault(row, f"{quoted(cell)} is not a year. Write it as 2008, or 2008-09 for a fiscal year.")
         labels.append(label)
     if any(label.kind == "month" for label in labels):
         # Among 2008-08 and 2008-10, 2008-09 is a month.
@@ -126,8 +122,7 @@ def _months_of_dates(table: Table, labels: list[Period]) -> list[int]:
     fitting = [
         months
         for months in orders
-        if all(months)
-        and len({(label.year, month) for label, month in zip(labels, months, strict=True)}) == len(dates)
+        if all(months) and len({(label.year, month) for label, month in zip(labels, months, strict=True)}) == len(dates)
     ]
     yearly = len({label.year for label in dates}) == len(dates)
     if not fitting or not (yearly or fitting[0] == fitting[-1]):

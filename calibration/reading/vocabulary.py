@@ -77,9 +77,7 @@ _FILLER = re.compile(
     r"|mean|median|modell?ed|no|number|numbers|numeric|fact|of|old|people|per year|persons|point|population"
     r"|proportion|reported|sex|sexes|share|the|to|total|unaids|naco|val|value|who|with|years?|yrs)\b"
 )
-_SHARE_OF_PEOPLE = re.compile(
-    r"^(?:share|percent\w*|proportion|%) of (?:the )?(?:population|adults)|per 100 people"
-)
+_SHARE_OF_PEOPLE = re.compile(r"^(?:share|percent\w*|proportion|%) of (?:the )?(?:population|adults)|per 100 people")
 _ANY_CAUSE = re.compile(r"^(?!.*\b(?:aids|hiv)\b).*\b(?:population|causes?)\b")
 _CODES = {
     "shdynaidszs": "prevalence 15-49 (%)",

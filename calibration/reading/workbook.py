@@ -37,9 +37,7 @@ def _sheets(raw: bytes, name: str, tab: str) -> Iterator[Sheet]:
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
     formulas = openpyxl.load_workbook(io.BytesIO(raw), read_only=True) if may_lack_results else None
     chosen = [
-        sheet
-        for sheet in book.worksheets
-        if (key(sheet.title) == key(tab) if tab else sheet.sheet_state == "visible")
+        sheet for sheet in book.worksheets if (key(sheet.title) == key(tab) if tab else sheet.sheet_state == "visible")
     ]
     if not chosen:
         raise InputError(f"{name} has no sheet '{tab}'. Its sheets are: {listed(book.sheetnames, 20)}.")

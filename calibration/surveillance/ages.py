@@ -57,9 +57,7 @@ def life_courses(region: Region, assumptions: Assumptions, steps: int) -> tuple[
         (1 - assumptions.female_share) * _spread(assumptions.men_infection_age),
     )
     just_15 = np.eye(1, len(_AGES))[0] * region.survival_to_15
-    grown = np.concatenate([np.zeros((15 * STEPS, 5)), follow(WOMEN * just_15, (1 - WOMEN) * just_15)])[
-        :steps
-    ]
+    grown = np.concatenate([np.zeros((15 * STEPS, 5)), follow(WOMEN * just_15, (1 - WOMEN) * just_15)])[:steps]
     age = (np.arange(steps) + 0.5) / STEPS
     # Assumption: deaths from other causes in childhood fall off with a mean age of two years.
     child = (age < 15) * (1 - (1 - region.survival_to_15) * -np.expm1(-age / 2))

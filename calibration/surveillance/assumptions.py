@@ -36,18 +36,10 @@ class Assumptions(BaseModel):
     years_in_need: float = _value(
         3, "Years before an untreated death in which a person needs ART", ASSUMED, ge=0.5, le=15
     )
-    adult_art_first_year: float = _value(
-        0.86, "Share of adults who survive a first year of ART", _MAHY, gt=0, le=1
-    )
-    adult_art_later_years: float = _value(
-        0.90, "Share of adults who survive each later year", _MAHY, gt=0, le=1
-    )
-    child_art_first_year: float = _value(
-        0.85, "Share of children who survive a first year of ART", _MAHY, gt=0, le=1
-    )
-    child_art_later_years: float = _value(
-        0.93, "Share of children who survive each later year", _MAHY, gt=0, le=1
-    )
+    adult_art_first_year: float = _value(0.86, "Share of adults who survive a first year of ART", _MAHY, gt=0, le=1)
+    adult_art_later_years: float = _value(0.90, "Share of adults who survive each later year", _MAHY, gt=0, le=1)
+    child_art_first_year: float = _value(0.85, "Share of children who survive a first year of ART", _MAHY, gt=0, le=1)
+    child_art_later_years: float = _value(0.93, "Share of children who survive each later year", _MAHY, gt=0, le=1)
     female_share: float = _value(
         0.39,
         "Women's share of new adult infections",

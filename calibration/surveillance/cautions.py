@@ -74,9 +74,7 @@ def _about_programmes(plan: Plan, estimates: pd.DataFrame) -> Iterator[str]:
     if untreated and plan.until >= 2004:  # the year in which India's free ART began
         yield f"Nobody is taken to be on ART in {listed(untreated)}. Give any counts with --programme."
 
-    on_art = (
-        indicator(estimates, "on_art", "all_ages").query("year == @plan.until").set_index("region")["value"]
-    )
+    on_art = indicator(estimates, "on_art", "all_ages").query("year == @plan.until").set_index("region")["value"]
     for name, region in plan.regions.items():
         given = sum(region.served_in(programme, np.array([plan.until]))[0] for programme in PROGRAMMES[:2])
         if abs(on_art[name] - given) > 0.1 * given + 1:

@@ -138,9 +138,7 @@ def _simulate(t0: float, r: float, f0: float, phi: float, model: Dynamics, curve
     for step in range(first, steps):
         alive = safe + at_risk + infected
         adults[step + lag] = alive * unit * np.exp(model.growth_rate / (2 * STEPS))
-        entrants = (
-            (model.entry_rate * adults[step] + model.exit_rate * adults[step + lag]) * entry_time / unit
-        )
+        entrants = (model.entry_rate * adults[step] + model.exit_rate * adults[step + lag]) * entry_time / unit
         recruited = f0 / (f0 + (1 - f0) * np.exp(min(-phi * (safe / alive - (1 - f0)), 500.0)))
         deaths = due[step] + treated * (1 - model.art_step_survival)
 
@@ -156,9 +154,7 @@ def _simulate(t0: float, r: float, f0: float, phi: float, model: Dynamics, curve
 
         places = model.on_art[step] * (safe + at_risk + infected) - treated
         if places > 0:
-            starters = _take(
-                due[step + 1 : step + 1 + model.steps_in_need], places / model.art_start_survival
-            )
+            starters = _take(due[step + 1 : step + 1 + model.steps_in_need], places / model.art_start_survival)
             treated += starters * model.art_start_survival
             infected -= starters * (1 - model.art_start_survival)
         if step % STEPS == STEPS - 1:

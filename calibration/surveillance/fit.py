@@ -35,9 +35,7 @@ def fit_group(task: tuple[GroupModel, int]) -> dict[str, Array]:
     model, seed = task
 
     def log_likelihood(points: Array) -> Array:
-        return model.likelihood(
-            model.in_years_of_data(prevalence_curves(parameters_at(points), model.dynamics))
-        )
+        return model.likelihood(model.in_years_of_data(prevalence_curves(parameters_at(points), model.dynamics)))
 
     posterior = imis(
         sample_prior=model.prior.sample,

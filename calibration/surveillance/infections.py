@@ -35,9 +35,7 @@ def estimate_infections(
         draws: The size of the posterior sample.
     """
     table = sites.assign(region=TOTAL, group=sites.get("group", ANTENATAL))
-    plan = plan_estimate(
-        table, {TOTAL: region}, assumptions or Assumptions(), likelihood=likelihood, draws=draws
-    )
+    plan = plan_estimate(table, {TOTAL: region}, assumptions or Assumptions(), likelihood=likelihood, draws=draws)
     if not plan.projects:
         raise ValueError("Infections cannot be estimated without antenatal sites.")
     result = carry_out(plan, seed, Workers(jobs=1, progress=False))

@@ -75,9 +75,7 @@ def name_regions(sites: Reading, state: str | None) -> pd.DataFrame:
     table = table.assign(region=table["region"].map(names))
     if len(repeats := table[table.duplicated(["region", "group", "site", "year"])]):
         site, year, region = repeats[["site", "year", "region"]].iloc[0]
-        raise InputError(
-            f"{sites.name}: site '{site}' has {year} under two spellings of {region}. Keep one row."
-        )
+        raise InputError(f"{sites.name}: site '{site}' has {year} under two spellings of {region}. Keep one row.")
     return table
 
 
@@ -87,8 +85,7 @@ def build_regions(
     """Each region, from NACO's tables, then the user's two files, then `shared`."""
     if len(names) > 1 and (sizes := [key for key in _SIZES if key in shared]):
         raise InputError(
-            f"--set {sizes[0]} would give each of {len(names)} regions that size. "
-            "Give theirs in a --regions file."
+            f"--set {sizes[0]} would give each of {len(names)} regions that size. Give theirs in a --regions file."
         )
     own_rows, programme_rows = _by_region(own, names, []), _by_region(programme, names, ["year"])
     regions = {}
@@ -97,21 +94,15 @@ def build_regions(
         if name in own_rows:
             values |= {str(key): value for key, value in own_rows[name].iloc[0].dropna().items()}
         if name in programme_rows:
-            served = {
-                str(key): column.dropna() for key, column in programme_rows[name].set_index("year").items()
-            }
+            served = {str(key): column.dropna() for key, column in programme_rows[name].set_index("year").items()}
             values |= {key: counts.to_dict() for key, counts in served.items() if len(counts)}
         values |= shared
         home = state_named(name) or state
         if "adults" not in values and (home is None or (len(names) > 1 and home != name)):
             mend = (
-                "--state NAME, or --set adults=N"
-                if len(names) == 1
-                else "`adults` for each region in a --regions file"
+                "--state NAME, or --set adults=N" if len(names) == 1 else "`adults` for each region in a --regions file"
             )
-            raise InputError(
-                f"The size of {'the population' if name == TOTAL else name} is unknown. Give {mend}."
-            )
+            raise InputError(f"The size of {'the population' if name == TOTAL else name} is unknown. Give {mend}.")
         origin = name if own is None else f"{own.name}: {name}"
         regions[name] = _validated(Region, _defaults(home, values.get("adults")) | values, origin)
     return regions
@@ -134,9 +125,7 @@ def _by_region(reading: Reading | None, names: list[str], keys: list[str]) -> di
     table = reading.table
     if "region" not in table:
         if len(names) > 1:
-            raise InputError(
-                f"{reading.name} needs a column 'region', as the sites lie in {len(names)} regions."
-            )
+            raise InputError(f"{reading.name} needs a column 'region', as the sites lie in {len(names)} regions.")
         table = table.assign(region=names[0])
     texts, matched = table["region"].unique(), {}
     for text in texts:

@@ -37,9 +37,7 @@ class SiteLikelihood:
         share = (positive + 0.5) / (tested + 1)
         self._observed, self._precision = _linearised(share, tested, about=ndtri(share))
         if low_counts:
-            self._observed, self._precision = _linearised(
-                positive / tested, tested, self._smoothed(positive, tested)
-            )
+            self._observed, self._precision = _linearised(positive / tested, tested, self._smoothed(positive, tested))
 
         self._year_by_site = np.zeros((len(self.years), self._site.max() + 1))
         np.add.at(self._year_by_site, (self._year, self._site), self._precision)

@@ -98,24 +98,18 @@ def _last_year(
         )
     needed = max(int(sites["year"].max()), *(region.survey_year or 0 for region in regions.values()))
     if until is not None and not is_whole_number(until, needed, limit):
-        raise InputError(
-            f"--until must be a year from {needed}, the last with data, to {limit}; not {until!r}."
-        )
+        raise InputError(f"--until must be a year from {needed}, the last with data, to {limit}; not {until!r}.")
     return min(needed, limit) if until is None else int(until)
 
 
 def _groups_with_enough_data(sites: pd.DataFrame, source: str) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """One region's groups that meet the rule, and a caution for each that does not."""
-    present = {
-        group: rows for group in (ANTENATAL, *RISK_GROUPS) if len(rows := sites[sites["group"] == group])
-    }
+    present = {group: rows for group in (ANTENATAL, *RISK_GROUPS) if len(rows := sites[sites["group"] == group])}
     enough = {group: rows for group, rows in present.items() if has_enough_data(rows)}
     cautions = []
     for group in present:
         if group not in enough:
-            problem = (
-                f"{sites['region'].iloc[0]}, {group}: too little data ({_listed(present[group])}). {_RULE}"
-            )
+            problem = f"{sites['region'].iloc[0]}, {group}: too little data ({_listed(present[group])}). {_RULE}"
             if group == ANTENATAL or not enough:
                 raise InputError(f"{source}: {problem} Add years, or check that each site keeps one name.")
             cautions.append(f"{problem} It is not fitted, and its members count as general population.")
@@ -169,7 +163,5 @@ def _art_shares(region: Region, groups: Mapping[str, pd.DataFrame]) -> dict[str,
 
 def _pooled(sites: pd.DataFrame, year: int) -> float:
     """The share positive in the three years of data that are nearest to `year`."""
-    near = sites[
-        sites["year"].isin(sorted(set(sites["year"]), key=lambda other: (abs(other - year), other))[:3])
-    ]
+    near = sites[sites["year"].isin(sorted(set(sites["year"]), key=lambda other: (abs(other - year), other))[:3])]
     return float((near["positive"].sum() + 0.5) / (near["n"].sum() + 1))

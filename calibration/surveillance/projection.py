@@ -38,9 +38,7 @@ def project_incidence(infections: Array, first_year: int, region: Region, assump
     )
 
 
-def project_prevalence(
-    prevalence: Array, first_year: int, region: Region, assumptions: Assumptions
-) -> Counts:
+def project_prevalence(prevalence: Array, first_year: int, region: Region, assumptions: Assumptions) -> Counts:
     """The epidemic whose incidence makes it follow a 15-49 prevalence, given by year's end (rows) and draw.
 
     Prevalence is zero before the first year. Where it falls faster than deaths and ageing allow, incidence

@@ -41,9 +41,7 @@ def summarise(counts: Counts, region: str, years: Sequence[int]) -> pd.DataFrame
         mean, (lower, upper) = draws.mean(axis=1), np.quantile(draws, [0.025, 0.975], axis=1)
         # In the first years a few draws can hold nearly all the infections, and the mean lies beyond a bound.
         bounds = {"value": mean, "lower": np.minimum(lower, mean), "upper": np.maximum(upper, mean)}
-        blocks.append(
-            pd.DataFrame({"region": region, "year": years, "measure": measure, "group": group, **bounds})
-        )
+        blocks.append(pd.DataFrame({"region": region, "year": years, "measure": measure, "group": group, **bounds}))
     return pd.concat(blocks, ignore_index=True)
 
 
@@ -57,16 +55,12 @@ def annex_tables(estimates: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Tables A-1 to A-5 and A-11 under the names and columns of `naco_table`, with `region` for `state`."""
     tables = {measure: indicator(estimates, measure, group) for measure, group in ANNEX.items()}
     plhiv = tables["plhiv"]
-    shares = {
-        name: indicator(estimates, "plhiv", group)["value"] / plhiv["value"] for group, name in _AGES.items()
-    }
+    shares = {name: indicator(estimates, "plhiv", group)["value"] / plhiv["value"] for group, name in _AGES.items()}
     return {**tables, "plhiv_by_age": plhiv[["region", "year"]].assign(**shares, plhiv=plhiv["value"])}
 
 
 def targets(estimates: pd.DataFrame, region: str, first_year: int, last_year: int) -> pd.DataFrame:
     """A region's main estimates in these years, as `hivabm calibrate` takes them."""
     main = estimates["group"] == estimates["measure"].map({measure: ANNEX[measure] for measure in _TARGETS})
-    rows = estimates[
-        main & (estimates["region"] == region) & estimates["year"].between(first_year, last_year)
-    ]
+    rows = estimates[main & (estimates["region"] == region) & estimates["year"].between(first_year, last_year)]
     return rows.drop(columns="region").reset_index(drop=True)

@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, NoReturn
 
 import typer
@@ -24,9 +23,8 @@ _PANELS = {
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _panel, _names in _PANELS.items():
     for _name in _names:
-        _module = f"hivabm.cli.{_name.replace('-', '_')}"
-        if find_spec(_module):
-            app.command(_name, rich_help_panel=_panel)(import_module(_module).command)
+        _module = import_module(f"hivabm.cli.{_name.replace('-', '_')}")
+        app.command(_name, rich_help_panel=_panel)(_module.command)
 
 
 def _print_version(wanted: bool) -> None:

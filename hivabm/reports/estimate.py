@@ -90,9 +90,7 @@ def _cells(estimates: pd.DataFrame, measure: str, group: str) -> list[str]:
 def _headline(total: pd.DataFrame, year: int, region: str) -> Table:
     shown = total[total["year"].isin([year - 1, year])]
     rows = [[label, *_cells(shown, *key)] for key, label in (_INDICATORS | _BREAKDOWN).items()]
-    return Table(
-        pd.DataFrame(rows, columns=["Indicator", str(year - 1), str(year)]), f"{region}, with 95% bounds."
-    )
+    return Table(pd.DataFrame(rows, columns=["Indicator", str(year - 1), str(year)]), f"{region}, with 95% bounds.")
 
 
 def _by_region(estimates: pd.DataFrame, year: int) -> Table:
@@ -173,9 +171,7 @@ def _inputs_section(record: Mapping[str, Any]) -> Section:
         "ART and prophylaxis": pd.DataFrame(served, columns=["Region", "Year", *PROGRAMMES]),
         "Assumptions": pd.DataFrame(assumptions, columns=["Key", "Value", "Meaning", "Source"]),
     }
-    method = (
-        f"Each group has {record['draws']:,} posterior draws, under the likelihood '{record['likelihood']}'."
-    )
+    method = f"Each group has {record['draws']:,} posterior draws, under the likelihood '{record['likelihood']}'."
     return Section(
         "Inputs", [method, *(Table(cells, caption, True) for caption, cells in tables.items() if len(cells))]
     )
@@ -212,18 +208,14 @@ def _draw_indicators(total: pd.DataFrame, first: int, last: int, figure: Figure)
         _finish(axes, title, total["year"], is_share=key[0] == "prevalence")
 
 
-def _draw_curves(
-    curves: pd.DataFrame, sites: pd.DataFrame, region: Mapping[str, Any], figure: Figure
-) -> None:
+def _draw_curves(curves: pd.DataFrame, sites: pd.DataFrame, region: Mapping[str, Any], figure: Figure) -> None:
     curves = curves[curves["year"] >= sites["year"].min() - _YEARS_BEFORE_DATA]
     count = curves["group"].nunique()
     figure.suptitle(curves["region"].iloc[0], x=0.01, ha="left", weight="bold")
     for number, (group, rows) in enumerate(curves.groupby("group", sort=False), start=1):
         axes = figure.add_subplot((count + 1) // 2, min(count, 2), number)
         for _, site in sites[sites["group"] == group].groupby("site"):
-            axes.plot(
-                site["year"], site["positive"] / site["n"], ".-", color=style.GREY, alpha=0.45, lw=0.5, ms=3
-            )
+            axes.plot(site["year"], site["positive"] / site["n"], ".-", color=style.GREY, alpha=0.45, lw=0.5, ms=3)
         _draw_band(axes, rows, style.COLOURS[0], "sites_", "At the sites")
         if group == "antenatal" and (region["survey_year"] or region["antenatal_bias"]):
             _draw_band(axes, rows, style.COLOURS[1], label="In the population")

@@ -63,9 +63,7 @@ def test_a_formula_needs_its_result(workbook):
         read_targets(path)
     with zipfile.ZipFile(path) as archive:
         empty = next(
-            form
-            for form in (b"<v />", b"<v/>", b"<v></v>")
-            if form in archive.read("xl/worksheets/sheet1.xml")
+            form for form in (b"<v />", b"<v/>", b"<v></v>") if form in archive.read("xl/worksheets/sheet1.xml")
         )
     assert read_targets(rewritten(path, empty, b"<v>6</v>")).table["value"].tolist() == [5, 6]
 
@@ -131,9 +129,7 @@ def test_the_general_reader_without_years(saved):
         Column("growth"),
         Column("absent", required=False),
     ]
-    path = saved(
-        "Sizes / State,Group,Population (lakh),Coverage,Growth / Goa,msm,1.5,40,-0.5 / Kerala,idu,1,1,1"
-    )
+    path = saved("Sizes / State,Group,Population (lakh),Coverage,Growth / Goa,msm,1.5,40,-0.5 / Kerala,idu,1,1,1")
     table = read_columns(path, columns, place="goa", unit="percent").table
     assert table.to_dict("list") == {"group": ["msm"], "size": [150000], "share": [0.4], "growth": [-0.5]}
     assert read_columns(table, columns).table.equals(table)
@@ -181,18 +177,14 @@ CELLS = [
 ]
 
 
-@settings(
-    max_examples=300, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
-)
+@settings(max_examples=300, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
 @given(
     header=st.lists(st.sampled_from([*HEADERS, ""]), max_size=5),
     body=st.lists(st.lists(st.sampled_from(CELLS), max_size=6), max_size=4),
     place=st.sampled_from([None, "Goa"]),
 )
 def test_any_table_is_refused_plainly_or_gives_one_that_reads_back(saved, header, body, place):
-    path = saved(
-        "\n".join(",".join(row) for row in [["year", *header], *(["2008", *row] for row in body), *body[2:]])
-    )
+    path = saved("\n".join(",".join(row) for row in [["year", *header], *(["2008", *row] for row in body), *body[2:]]))
     for read, options in ((read_cases, {"place": place}), (read_targets, {"place": place}), (read_sites, {})):
         table = None
         with contextlib.suppress(InputError):

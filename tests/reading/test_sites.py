@@ -57,9 +57,7 @@ def test_a_merged_site_keeps_its_group_and_region(saved):
     assert table[["group", "region"]].to_numpy().tolist() == [["sex_workers", "Goa"]] * 4
 
 
-@pytest.mark.parametrize(
-    "top", ["Table 3 / HIV among IDU / site,year,n,positive", "site,year,n,positive / IDU"]
-)
+@pytest.mark.parametrize("top", ["Table 3 / HIV among IDU / site,year,n,positive", "site,year,n,positive / IDU"])
 def test_a_title_may_give_the_group(saved, top):
     assert read_sites(saved(f"{top} / A,2007,9,1")).table["group"][0] == "idu"
 

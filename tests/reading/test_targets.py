@@ -17,9 +17,7 @@ def rows(source, **options):
 
 @pytest.mark.parametrize("name", ["clean", "indian_digits", "report_style"])
 def test_samples_give_exactly_the_clean_table(samples, name):
-    assert read_targets(samples / f"targets_{name}.csv").table.equals(
-        pd.read_csv(samples / "targets_clean.csv")
-    )
+    assert read_targets(samples / f"targets_{name}.csv").table.equals(pd.read_csv(samples / "targets_clean.csv"))
 
 
 @pytest.mark.parametrize("group", GROUPS)

@@ -11,9 +11,7 @@ TRIALS = 60
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize(
-    ("likelihood", "lowest", "highest"), [("naco", 0.05, 0.4), ("low-counts", 0.002, 0.02)]
-)
+@pytest.mark.parametrize(("likelihood", "lowest", "highest"), [("naco", 0.05, 0.4), ("low-counts", 0.002, 0.02)])
 def test_bounds_cover_curves_of_the_models_own_form(likelihood, lowest, highest):
     rng, region = np.random.default_rng(1), Region.of_size(1e7)
     dynamics = dynamics_of("antenatal", region, Assumptions(), 2009)

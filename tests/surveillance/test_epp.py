@@ -27,11 +27,7 @@ def by_small_steps(t0, r, f0, phi, exit_rate, mortality_ratio, step=0.004):
         infected = infections[: now + 1] @ surviving[now::-1]
         size = sizes[now] = safe + at_risk + infected
         prevalence[now] = infected / size
-        earlier = (
-            sizes[now - round(15 / step)]
-            if since[now] >= 15
-            else np.exp(REGION.growth_rate * (since[now] - 15))
-        )
+        earlier = sizes[now - round(15 / step)] if since[now] >= 15 else np.exp(REGION.growth_rate * (since[now] - 15))
         entrants = REGION.birth_rate * REGION.survival_to_15 * earlier + exit_rate * size
         odds = np.exp(phi * (safe / size - (1 - f0)))
         recruited = odds / (odds - 1 + 1 / f0)
@@ -77,9 +73,7 @@ def test_every_curve_of_the_prior_is_a_prevalence():
     points = Prior(1970, 1990).sample(np.random.default_rng(1), 3000)
     region = Region.of_state("Manipur")
     for group in ("antenatal", "sex_workers"):
-        curves = prevalence_curves(
-            parameters_at(points), dynamics_of(group, region, Assumptions(), 2030, 50.0)
-        )
+        curves = prevalence_curves(parameters_at(points), dynamics_of(group, region, Assumptions(), 2030, 50.0))
         assert ((curves >= 0) & (curves <= 1)).all()
         assert (curves[:, 0] == 0).all()
 

@@ -21,9 +21,7 @@ QUICK = {"draws": 200, "seed": 1, "jobs": 1, "progress": False}
 
 def clinics(region="", group="antenatal", seed=1, sites=6, tested=2000):
     curve = TRUTH[group].loc[2000:]
-    return sample_sites(
-        curve, rng=np.random.default_rng(seed), sites=sites, tested=tested, group=group, region=region
-    )
+    return sample_sites(curve, rng=np.random.default_rng(seed), sites=sites, tested=tested, group=group, region=region)
 
 
 def table(text):
@@ -120,9 +118,7 @@ def test_a_fit_depends_on_neither_the_order_of_rows_nor_other_regions(two_states
 
 def test_a_small_surveys_sampling_error_sets_the_bounds():
     survey = {"survey_year": 2006, "survey_prevalence": 0.007, "survey_size": 200}
-    row = (
-        hivabm.estimate(clinics(), state="Goa", overrides=survey, **QUICK).curves.set_index("year").loc[2006]
-    )
+    row = hivabm.estimate(clinics(), state="Goa", overrides=survey, **QUICK).curves.set_index("year").loc[2006]
     spread = (norm.ppf(row["upper"]) - norm.ppf(row["lower"])) / (2 * 1.96)
     binomial = np.sqrt(0.007 * 0.993 / 200) / norm.pdf(norm.ppf(0.007))
     assert spread == pytest.approx(binomial, rel=0.2)  # three standard errors, from 200 draws
@@ -242,9 +238,7 @@ def test_bad_input_is_refused_before_a_folder_is_made(sites, options, message, t
 
 def test_two_sites_with_two_years_are_enough_and_the_run_repeats_from_its_record():
     sites = table("site,year,n,positive\nA,2003,400,14\nA,2004,400,12\nB,2005,400,11\nB,2006,400,19")
-    first = hivabm.estimate(
-        sites, state="Goa", likelihood="low-counts", overrides={"survival_median": 11}, **QUICK
-    )
+    first = hivabm.estimate(sites, state="Goa", likelihood="low-counts", overrides={"survival_median": 11}, **QUICK)
     again = hivabm.Estimate._repeat(json.loads(json.dumps(first.record)), out=None, jobs=1, progress=False)
     assert first.fits["converged"].item()
     pd.testing.assert_frame_equal(again.estimates, first.estimates, check_exact=True)

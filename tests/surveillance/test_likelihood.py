@@ -9,9 +9,7 @@ from calibration.surveillance.likelihood import SiteLikelihood
 
 def test_reference_value():
     positive = [4, 6, 5, 3, 0, 2, 1, 1, 9, 8, 10, 6]
-    sites = pd.DataFrame(
-        {"site": np.repeat([1, 2, 3], 4), "year": [1, 2, 3, 4] * 3, "n": 400, "positive": positive}
-    )
+    sites = pd.DataFrame({"site": np.repeat([1, 2, 3], 4), "year": [1, 2, 3, 4] * 3, "n": 400, "positive": positive})
     [value] = SiteLikelihood(sites)(np.array([[0.011, 0.012, 0.011, 0.009]]))
     assert value == pytest.approx(5.5499583, abs=1e-7)
 

@@ -29,18 +29,14 @@ def test_without_ages_it_is_the_convolution_with_survival():
         return (alive(years) - alive(years + 3)) * np.exp(-0.02 * years)
 
     counts = project(Assumptions(mother_to_child=0), share_15_49=1, mortality=0.02)
-    assert counts["plhiv", "adults"][-1] == pytest.approx(
-        in_2009(lambda t: alive(t) * np.exp(-0.02 * t)), rel=1e-3
-    )
+    assert counts["plhiv", "adults"][-1] == pytest.approx(in_2009(lambda t: alive(t) * np.exp(-0.02 * t)), rel=1e-3)
     assert counts["in_need_of_art", "adults"][-1] == pytest.approx(in_2009(dying), rel=1e-3)
     assert counts["plhiv", "women"][-1] == pytest.approx(0.39 * counts["plhiv", "adults"][-1])
     assert counts["plhiv", "age_50_plus"].max() == 0
 
 
 def test_everyone_infected_is_alive_or_has_died():
-    counts = project(
-        share_15_49=1, mortality=0.001, survival_to_15=1, adults_on_art=ART, children_on_art={2005: 99}
-    )
+    counts = project(share_15_49=1, mortality=0.001, survival_to_15=1, adults_on_art=ART, children_on_art={2005: 99})
     other_deaths = 0.001 * integrate.trapezoid(counts["plhiv", "adults"])
     left = counts["new_infections", "all_ages"].sum() - counts["aids_deaths", "all_ages"].sum() - other_deaths
     assert counts["plhiv", "all_ages"][-1] == pytest.approx(left, rel=5e-4)
