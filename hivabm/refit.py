@@ -46,7 +46,7 @@ def refit_setting(name: str, work: Path, jobs: int | None) -> None:
 
 def hold_out_deaths(name: str, work: Path, jobs: int | None) -> None:
     """Fit one setting without its AIDS deaths, and record how well it predicts them."""
-    options = {"hold_out": "aids_deaths", "replicates": 24, **_naco(name, jobs)}
+    options = {"hold_out": "aids_deaths", "replicates": 16, **_naco(name, jobs)}
     result = _fit(work / "held-out" / _slug(name), UNFITTED + name, **options)
     _replace_rows("held-out-deaths", name, result.fit[result.fit["held_out"]])
 

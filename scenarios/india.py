@@ -23,7 +23,7 @@ ART_FOR_AIDS = 0.3  # share of adults on ART in 2009 who began it with AIDS
 AIDS_SHARE = 0.095  # of people living with HIV; Rao et al. 2009, Table 6 and section 6
 LED_BY_INJECTING = ("Manipur", "Mizoram", "Nagaland")  # over one man in a hundred injects
 _SHARE_15_49 = (0.68, 0.84)  # limits on what NACO's rounded prevalences imply
-_INFECTED_AGENTS, _FEWEST_AGENTS, _MOST_AGENTS = 800, 150_000, 600_000
+_INFECTED_AGENTS, _FEWEST_AGENTS, _MOST_AGENTS = 2500, 300_000, 1_000_000
 _NATIONAL_AGENTS = 1_000_000  # for about 200 people who inject drugs, whose prevalence is a target
 
 
@@ -195,7 +195,7 @@ def _share_15_49(place: str) -> float:
 
 
 def _agents(place: str) -> int:
-    """Enough for some hundreds of infected agents in 2009, within limits, and never more than the people."""
+    """Enough for some thousands of infected agents in 2009, within limits, and never more than the people."""
     if place == INDIA:
         return _NATIONAL_AGENTS
     adults = _first_adults(place)

@@ -65,7 +65,7 @@ def resources(batches: Sequence[Batch], unit_costs: Mapping[str, float], discoun
 def _excess(batch: Batch, other: Batch, key: tuple[str, str]) -> Array:
     """By replicate and year; all zeros if it is no more than the twin's solver could make."""
     excess = batch.yearly[key] - other.yearly[key]
-    return excess * (np.abs(excess).mean() > _SOLVER_NOISE * other.yearly[key].mean())
+    return excess if np.abs(excess).mean() > _SOLVER_NOISE * other.yearly[key].mean() else np.zeros_like(excess)
 
 
 def _per_infection(used: Array, averted: Array, *, is_calibrated: bool) -> tuple[float, float, float]:

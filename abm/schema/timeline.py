@@ -33,10 +33,11 @@ def yearly_counts(scenario: Scenario, intervention: Intervention) -> NDArray[np.
         listed = dict(intervention.doses)
         # As a rate, so that a year in which it starts or stops still gets all its doses.
         running = np.minimum(years + 1, intervention.until) - np.maximum(years, intervention.start)
-        return np.array([listed.get(year, 0.0) for year in years.tolist()]) / np.where(running > 0, running, 1)
+        doses = [listed.get(year, 0.0) for year in years.tolist()]
+        return np.asarray(doses / np.where(running > 0, running, 1.0))
     if isinstance(intervention, Art) and intervention.counts:
         year_ends, counts = zip(*((year + 1, count) for year, count in intervention.counts), strict=True)
-        return np.interp(years + 1, [intervention.start, *year_ends], [0, *counts])
+        return np.asarray(np.interp(years + 1, [intervention.start, *year_ends], [0, *counts]))
     if isinstance(intervention, Pmtct) and intervention.counts:
         listed_years, counts = zip(*intervention.counts, strict=True)
         return np.take([0.0, *counts], np.searchsorted(listed_years, years, side="right"))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import softmax
 
 from calibration.fitting.priors import FURTHEST
 from calibration.numerics import Array
@@ -41,15 +42,26 @@ def move(points: Array, log_likelihood: LogLikelihood, steps: int, rng: np.rando
 
 def mode(points: Array, log_likelihood: LogLikelihood) -> Array:
     """The most probable scores, sought from the best of the ensemble."""
-    start = points[_log_posterior(points, log_likelihood).argmax()]
-    found = minimize(
-        lambda point: -_log_posterior(point[None], log_likelihood)[0],
-        start,
-        method="L-BFGS-B",
-        bounds=[(-FURTHEST, FURTHEST)] * len(start),
-        options={"eps": 1e-4},
-    )
+
+    def cost(point: Array) -> float:
+        return -float(_log_posterior(point[None], log_likelihood)[0])
+
+    start: Array = points[_log_posterior(points, log_likelihood).argmax()]
+    bounds = [(-FURTHEST, FURTHEST)] * len(start)
+    found = minimize(cost, start, method="L-BFGS-B", bounds=bounds, options={"eps": 1e-4})
     return np.asarray(found.x)
+
+
+def effective_size(log_weights: Array) -> float:
+    """How many equally weighted points these weights are worth."""
+    return float(1 / (softmax(log_weights) ** 2).sum())
+
+
+def resampled(points: Array, log_weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """So many equally weighted points, in random order. Systematic resampling repeats as few as it can."""
+    marks = (np.arange(count) + rng.random()) / count
+    rows = np.searchsorted(np.cumsum(softmax(log_weights))[:-1], marks, side="right")
+    return rng.permutation(points[rows])
 
 
 def _log_posterior(points: Array, log_likelihood: LogLikelihood) -> Array:

@@ -2,10 +2,11 @@
 
 The microsimulation's expected value is taken as the twin's times a ratio that varies smoothly with the
 parameters. Each has an emulator, trained where the posterior lies so far. What the emulators may still get
-wrong, simulation noise included, widens the likelihood.
+wrong, simulation noise included, widens the likelihood. At the end the twin itself weighs the draws, which takes
+its emulator's error out again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from abm.trajectory import Trajectory
 from calibration.fitting.emulator import Emulator
 from calibration.fitting.plan import Plan, is_hidden_from_twin
 from calibration.fitting.priors import FURTHEST, scenario_at
-from calibration.fitting.sampler import LogLikelihood, mode, move
+from calibration.fitting.sampler import LogLikelihood, effective_size, mode, move, resampled
 from calibration.models import run_replicate, warm_up
 from calibration.numerics import Array
 from calibration.twin import solve
@@ -27,6 +28,10 @@ _FIRST_WAVES, _LATER_WAVES = 4, 2  # at most, before the microsimulation and aft
 _WAVES_REMEMBERED = 4
 _TOLERANCE = 1e-4
 _TASKS_PER_WAVE = 8
+_NEGLIGIBLE = 0.1  # the emulated twin's error variance, summed over targets, in squared standard errors
+_CANDIDATES_PER_DRAW = 5
+_MOST_TO_EMULATE = 1000  # points; the cost grows with their cube
+_ERROR_KEPT = (0.0, 0.25, 0.5, 1.0)  # of the emulator's, if the weights are too uneven with less
 
 
 @dataclass(frozen=True)
@@ -98,9 +103,7 @@ class _Search:
     def follow_twin(self, most_waves: int) -> None:
         """Solve the twin where the ensemble is, and move the ensemble, until the emulator is good there."""
         for _ in range(most_waves if self.seen else not self.waves):
-            batches = np.array_split(self._some(self.wave_size), _TASKS_PER_WAVE)
-            tasks = [_Task(self.plan, batch) for batch in batches]
-            self.waves.append(self._run(tasks, f"Twin, wave {len(self.waves) + 1}"))
+            self.waves.append(self._solve(self._some(self.wave_size), f"Twin, wave {len(self.waves) + 1}"))
             known = _joined(self.waves[-_WAVES_REMEMBERED:])
             self.twin = Emulator(known["points"], known["twin"])
             self.twin_errors = self.plan.targets.in_standard_errors(self.twin.residuals[-self.wave_size :])
@@ -122,34 +125,62 @@ class _Search:
         self._move(self.steps)
 
     def finish(self) -> Found:
-        """Enough draws, each from a walker that has had time to forget the last."""
-        ensembles = []
-        while len(ensembles) * _WALKERS < self.plan.draws:
-            self._move(2 * self.steps)
-            ensembles.append(self.rng.permutation(self.points))
-        best = mode(self.points, self._log_likelihood())
+        """The posterior's draws, and its mode."""
+        count = max(self.plan.draws, _WALKERS)
+        if self.seen and (self.twin_errors**2).mean(axis=0).sum() > _NEGLIGIBLE:
+            points = self._weighed_by_twin(count)
+        else:
+            points = self._draws(count, 2 * self.steps)
+        best = mode(points, self._log_likelihood(self.twin, self.twin_errors))
         errors = _largest(self.twin_errors), _largest(self.ratio_errors)
-        return Found(np.concatenate(ensembles), best, *errors, runs=sum(self.plan.rounds))
+        return Found(points, best, *errors, runs=sum(self.plan.rounds))
 
-    def _log_likelihood(self) -> LogLikelihood:
-        covariance = np.eye(self.twin_errors.shape[1])
-        for errors in (self.twin_errors, self.ratio_errors):
+    def _draws(self, count: int, steps_between: int) -> Array:
+        """At least so many, from the posterior under the emulators."""
+        ensembles: list[Array] = []
+        while len(ensembles) * _WALKERS < count:
+            self._move(steps_between)
+            ensembles.append(self.rng.permutation(self.points))
+        return np.concatenate(ensembles)
+
+    def _weighed_by_twin(self, count: int) -> Array:
+        """Draws by importance resampling, with the emulated posterior, which is too wide, as the proposal.
+
+        An error that all targets share widens the posterior far more than its size in one target suggests.
+        """
+        solved = self._solve(self._draws(_CANDIDATES_PER_DRAW * count, self.steps // 2), "Twin, weighing the draws")
+        points, errors = solved["points"], self.twin_errors
+        proposal = self._log_likelihood(self.twin, errors)(points)
+        self.twin = Emulator(points[:_MOST_TO_EMULATE], solved["twin"][:_MOST_TO_EMULATE])  # for the mode
+        for kept in _ERROR_KEPT:
+            log_weights = self._log_likelihood(lambda _: solved["twin"], kept * errors)(points) - proposal
+            if effective_size(log_weights) >= count / 2:
+                self.twin_errors = kept * errors
+                return resampled(points, log_weights, count, self.rng)
+        return points[:count]
+
+    def _log_likelihood(self, twin: Callable[[Array], Array], twin_errors: Array) -> LogLikelihood:
+        covariance = np.eye(twin_errors.shape[1])
+        for errors in (twin_errors, self.ratio_errors):
             covariance += errors.T @ errors / len(errors)
         whitener = np.linalg.inv(np.linalg.cholesky(covariance)).T
 
         def log_likelihood(points: Array) -> Array:
-            logs = self.twin(points)
+            logs = twin(points)
             if self.ratio is not None:
-                logs += np.log(np.maximum(self.ratio(points), 0.01))
+                logs = logs + np.log(np.maximum(self.ratio(points), 0.01))
             return np.asarray(-((self.plan.targets.misfit(logs) @ whitener) ** 2).sum(axis=1) / 2)
 
         return log_likelihood
 
     def _move(self, steps: int) -> None:
-        self.points = move(self.points, self._log_likelihood(), steps, self.rng)
+        self.points = move(self.points, self._log_likelihood(self.twin, self.twin_errors), steps, self.rng)
 
     def _some(self, count: int) -> Array:
         return self.rng.choice(self.points, count, replace=count > _WALKERS)
+
+    def _solve(self, points: Array, label: str) -> Arrays:
+        return self._run([_Task(self.plan, batch) for batch in np.array_split(points, _TASKS_PER_WAVE)], label)
 
     def _run(self, tasks: Sequence[_Task], label: str) -> Arrays:
         return _joined(list(run_tasks(_evaluate, tasks, self.workers, label=label)))

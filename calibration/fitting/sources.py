@@ -65,7 +65,9 @@ def _national_series() -> pd.DataFrame:
         ("new_infections", "adults", 2000),
         *(("prevalence", group, 2009) for group in ("sex_workers", "msm", "idu")),
     ]
-    rows = figures.loc[wanted, ["value", "lower", "upper"]].reset_index()
+    rows = figures.loc[
+        pd.MultiIndex.from_tuples(wanted, names=figures.index.names), ["value", "lower", "upper"]
+    ].reset_index()
     return _with_bounds(rows, 0.25).assign(weight=np.where(rows["group"] == "age_15_49", 0.5, 1.0))
 
 

@@ -26,7 +26,13 @@ class Targets:
     """
 
     def __init__(self, table: pd.DataFrame) -> None:
-        defaults = {"lower": np.nan, "upper": np.nan, "weight": 1.0, "held_out": False, "bounds": "given"}
+        defaults: dict[str, float | str] = {
+            "lower": np.nan,
+            "upper": np.nan,
+            "weight": 1.0,
+            "held_out": False,
+            "bounds": "given",
+        }
         table = table.assign(**{name: value for name, value in defaults.items() if name not in table})
         table = table[COLUMNS].astype({"year": int, "value": float, "lower": float, "upper": float})
         largest = table.groupby(["measure", "group"])["value"].transform("max")

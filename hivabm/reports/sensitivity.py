@@ -65,7 +65,7 @@ def _with_interval(row: Any, *, named: bool = False) -> str:
 
 def _ranked(rows: pd.DataFrame) -> pd.DataFrame:
     """The last model's leading index of each key, strongest first."""
-    leading = rows[(rows["model"] == rows["model"].iloc[-1]) & (rows["index"] != "first_order")]
+    leading: pd.DataFrame = rows[(rows["model"] == rows["model"].iloc[-1]) & (rows["index"] != "first_order")]
     strength = leading["value"].where(leading["index"] == "total", leading["value"].abs())
     return leading.reindex(strength.sort_values(ascending=False, kind="stable").index)
 

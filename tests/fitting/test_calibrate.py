@@ -31,7 +31,18 @@ def saved(tmp_path_factory):
     return calibrate(out=tmp_path_factory.mktemp("fit") / "fit")
 
 
-def test_the_twins_posterior_is_that_of_direct_integration():
+class PoorEmulator(search.Emulator):
+    """Too high by 15%, and aware that it errs by about as much."""
+
+    def __init__(self, points, outputs):
+        super().__init__(points, outputs + 0.15)
+        self.residuals = np.full_like(self.residuals, 0.2)
+
+
+# Resampling 200 from an effective 100 is as noisy as 67 independent draws.
+@pytest.mark.parametrize(("emulator", "effective"), [(search.Emulator, 200), (PoorEmulator, 67)])
+def test_the_twins_posterior_is_that_of_direct_integration(emulator, effective, monkeypatch):
+    monkeypatch.setattr(search, "Emulator", emulator)
     scores = np.linspace(-4, 4, 81)
     risks = 0.0052 * 2 ** (scores / Z_95)
     baseline = hivabm.scenario("baseline", overrides=SHORT)
@@ -43,8 +54,8 @@ def test_the_twins_posterior_is_that_of_direct_integration():
 
     result = calibrate(to=target(lower=0.055 / 1.2, upper=0.055 * 1.2), model="ode", draws=200)
     drawn = np.log(result.posterior[KEY])
-    assert drawn.mean() == pytest.approx(mean, abs=4 * deviation / np.sqrt(200))
-    assert drawn.std() == pytest.approx(deviation, rel=4 / np.sqrt(400))
+    assert drawn.mean() == pytest.approx(mean, abs=4 * deviation / np.sqrt(effective))
+    assert drawn.std() == pytest.approx(deviation, rel=4 / np.sqrt(2 * effective))
 
 
 def test_the_microsimulation_corrects_a_twin_that_disagrees_with_it():
