@@ -1,5 +1,7 @@
 """`hivabm scenarios`."""
 
+import io
+import sys
 from typing import Annotated
 
 from typer import Argument
@@ -14,6 +16,8 @@ def command(
 ) -> None:
     """List the library, or print one scenario with every value, as TOML."""
     if name is not None:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # it is being saved, and TOML is UTF-8 in every locale
         print(hivabm.scenario(name, overrides=overrides_from(assignments)).to_toml(), end="")
         return
     if assignments:

@@ -40,6 +40,14 @@ def test_a_module_that_hides_ours_is_named(tmp_path, name):
     assert f"{name}.py has the same name as hivabm's own package" in python(tmp_path, f"{name}.py").stderr
 
 
+def test_a_printed_scenario_opens_again_whatever_the_locale(tmp_path):
+    (tmp_path / "mine.toml").write_text('title = "Café in मणिपुर"\nextends = "baseline"', encoding="utf-8")
+    with (tmp_path / "printed.toml").open("wb") as printed:
+        command = [sys.executable, "-m", "hivabm", "scenarios", tmp_path / "mine.toml"]
+        subprocess.run(command, stdout=printed, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True)
+    assert hivabm.scenario(tmp_path / "printed.toml").title == "Café in मणिपुर"
+
+
 def test_help_imports_nothing_heavy(tmp_path):
     imported = python(tmp_path, "-X", "importtime", "-m", "hivabm", "--help").stderr
     assert "typer" in imported
