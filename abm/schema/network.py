@@ -28,17 +28,17 @@ class Network(Section):
     )
     separation_rate: Number = parameter(0.01, "Marriages ending in separation.", "per couple per year", ASSUMED, 0, 5)
     initial_concordance: Number = share(
-        0.887, "Infected low-risk wives who are given an infected husband at the start.", _FITTED
+        0.87, "Infected low-risk wives who are given an infected husband at the start.", _FITTED
     )
-    spousal_multiplier: Number = _multiplier(0.915, "Hazard to a spouse, over the low-risk hazard.")
+    spousal_multiplier: Number = _multiplier(0.922, "Hazard to a spouse, over the low-risk hazard.")
     casual_multiplier_to_women: Number = _multiplier(
         0.36, "Casual transmission by an infected man, over the low-risk hazard."
     )
     casual_multiplier_to_men: Number = _multiplier(
-        0.665, "Casual transmission by an infected woman, over the low-risk hazard."
+        0.663, "Casual transmission by an infected woman, over the low-risk hazard."
     )
-    commercial_multiplier_to_women: Number = _multiplier(1.094, "Multiplies the risk per contact to sex workers.")
-    commercial_multiplier_to_men: Number = _multiplier(0.904, "Multiplies the risk per contact to clients.")
+    commercial_multiplier_to_women: Number = _multiplier(1.1, "Multiplies the risk per contact to sex workers.")
+    commercial_multiplier_to_men: Number = _multiplier(0.898, "Multiplies the risk per contact to clients.")
     regular_share: Number = share(0.5, "A client's contacts that go to his regular sex workers.", ASSUMED)
     regular_links: Whole = parameter(1, "Regular links that a client holds.", "links", ASSUMED, 1, 20)
     regular_duration: Number = parameter(

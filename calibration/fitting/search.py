@@ -25,12 +25,12 @@ from calibration.twin import solve
 _GOOD_ENOUGH = 0.6  # the emulated twin's error, in standard errors of a target
 _WALKERS = 200
 _FIRST_WAVES, _LATER_WAVES = 4, 2  # at most, before the microsimulation and after each of its rounds
-_WAVES_REMEMBERED = 4
 _TOLERANCE = 1e-4
 _TASKS_PER_WAVE = 8
 _NEGLIGIBLE = 0.1  # the emulated twin's error variance, summed over targets, in squared standard errors
 _CANDIDATES_PER_DRAW = 5
-_MOST_TO_EMULATE = 1000  # points; the cost grows with their cube
+_WEIGHINGS = 3  # at most; each that fails trains the emulator for the next
+_MOST_TO_EMULATE = 1500  # points; the cost grows with their cube
 _ERROR_KEPT = (0.0, 0.25, 0.5, 1.0)  # of the emulator's, if the weights are too uneven with less
 
 
@@ -103,10 +103,7 @@ class _Search:
     def follow_twin(self, most_waves: int) -> None:
         """Solve the twin where the ensemble is, and move the ensemble, until the emulator is good there."""
         for _ in range(most_waves if self.seen else not self.waves):
-            self.waves.append(self._solve(self._some(self.wave_size), f"Twin, wave {len(self.waves) + 1}"))
-            known = _joined(self.waves[-_WAVES_REMEMBERED:])
-            self.twin = Emulator(known["points"], known["twin"])
-            self.twin_errors = self.plan.targets.in_standard_errors(self.twin.residuals[-self.wave_size :])
+            self._learn_twin(self._some(self.wave_size))
             self._move(self.steps)
             if _largest(self.twin_errors) < _GOOD_ENOUGH and len(self.waves) > 1:
                 break
@@ -117,7 +114,7 @@ class _Search:
         tasks = [_Task(self.plan, point[None], self.seed, done + n) for n, point in enumerate(self._some(runs))]
         label = f"Microsimulation, round {len(self.rounds) + 1} of {len(self.plan.rounds)}"
         self.rounds.append(self._run(tasks, label))
-        known = _joined(self.rounds[-3:])
+        known = _joined(self.rounds)
         self.ratio = Emulator(known["points"], known["ratio"])
         relative = self.ratio.residuals / known["ratio"].mean(axis=0)
         errors = (relative * np.sqrt(self.ratio.leverage)[:, None])[-runs:]
@@ -148,16 +145,30 @@ class _Search:
 
         An error that all targets share widens the posterior far more than its size in one target suggests.
         """
-        solved = self._solve(self._draws(_CANDIDATES_PER_DRAW * count, self.steps // 2), "Twin, weighing the draws")
-        points, errors = solved["points"], self.twin_errors
-        proposal = self._log_likelihood(self.twin, errors)(points)
-        self.twin = Emulator(points[:_MOST_TO_EMULATE], solved["twin"][:_MOST_TO_EMULATE])  # for the mode
-        for kept in _ERROR_KEPT:
-            log_weights = self._log_likelihood(lambda _: solved["twin"], kept * errors)(points) - proposal
-            if effective_size(log_weights) >= count / 2:
-                self.twin_errors = kept * errors
-                return resampled(points, log_weights, count, self.rng)
-        return points[:count]
+        for tries_left in reversed(range(_WEIGHINGS)):
+            errors, proposal = self.twin_errors, self._log_likelihood(self.twin, self.twin_errors)
+            self._learn_twin(self._draws(_CANDIDATES_PER_DRAW * count, self.steps // 2))
+            points = self.waves[-1]["points"]
+            proposed = proposal(points)
+            for kept in _ERROR_KEPT[: 1 if tries_left else None]:
+                log_weights = self._log_likelihood(lambda _: self.waves[-1]["twin"], kept * errors)(points) - proposed
+                if effective_size(log_weights) >= count / 2:
+                    self.twin_errors = kept * errors
+                    return resampled(points, log_weights, count, self.rng)
+        return self._draws(count, self.steps)
+
+    def _learn_twin(self, points: Array) -> None:
+        """Solve the twin at these points, and emulate it afresh."""
+        tasks = [_Task(self.plan, batch) for batch in np.array_split(points, _TASKS_PER_WAVE)]
+        self.waves.append(self._run(tasks, f"Twin, wave {len(self.waves) + 1}"))
+        known = _joined(self.waves)
+        # The first waves always stay. Points that all fit the targets would teach it that everything does.
+        rows = np.arange(len(known["points"]))
+        first = _FIRST_WAVES * self.wave_size
+        rows = np.union1d(rows[:first], rows[first - _MOST_TO_EMULATE :])
+        self.twin = Emulator(known["points"][rows], known["twin"][rows])
+        latest = min(len(points), _MOST_TO_EMULATE - first)
+        self.twin_errors = self.plan.targets.in_standard_errors(self.twin.residuals[-latest:])
 
     def _log_likelihood(self, twin: Callable[[Array], Array], twin_errors: Array) -> LogLikelihood:
         covariance = np.eye(twin_errors.shape[1])
@@ -178,9 +189,6 @@ class _Search:
 
     def _some(self, count: int) -> Array:
         return self.rng.choice(self.points, count, replace=count > _WALKERS)
-
-    def _solve(self, points: Array, label: str) -> Arrays:
-        return self._run([_Task(self.plan, batch) for batch in np.array_split(points, _TASKS_PER_WAVE)], label)
 
     def _run(self, tasks: Sequence[_Task], label: str) -> Arrays:
         return _joined(list(run_tasks(_evaluate, tasks, self.workers, label=label)))

@@ -39,6 +39,11 @@ def find_targets(
         return reading.table, Path(reading.name).name, reading.notes
     if to.command not in _ESTIMATORS:
         raise InputError(f"--to: a result of {to.command} has no targets. Give one of {', '.join(_ESTIMATORS)}.")
+    if place or unit:
+        raise InputError(
+            f"--place and --unit describe a file. A result of {to.command} has one set of targets, for all its "
+            "regions together. Leave them out, or estimate that place alone."
+        )
     table = to.targets  # type: ignore[attr-defined]
     if measure:
         table = read_targets(table, measure=measure).table

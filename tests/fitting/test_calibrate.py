@@ -116,6 +116,8 @@ def test_an_estimators_result_gives_targets():
     result = calibrate(to=estimate, years=(2000, 2002), measure="plhiv", model="ode", overrides=overrides)
     expected = estimate.targets.query("measure == 'plhiv' and 2000 <= year <= 2002")
     assert result.fit["value"].tolist() == pytest.approx(expected["value"].tolist())
+    with pytest.raises(InputError, match="all its regions together"):
+        calibrate(to=estimate, place="Goa")
 
 
 @pytest.mark.parametrize(

@@ -57,3 +57,12 @@ def test_90_percent_intervals_cover_known_parameters_as_often_as_they_should():
     least, most = stats.binom.interval(0.995, TRIALS * len(KEYS), 0.9)
     assert least <= counts.sum() <= most
     assert (kept < 0.8).all()  # the prior alone would cover too
+
+
+@pytest.mark.verify
+@pytest.mark.filterwarnings("error::abm.errors.ModelWarning")
+def test_tight_targets_hold_fifteen_loose_parameters():
+    """An emulator that knows only points that fit takes the twin to be flat, and lets the draws drift to the prior."""
+    fit = hivabm.calibrate("india", to="rao", model="ode", seed=1, jobs=1, progress=False).fit
+    assert fit["within"].all()
+    assert (fit["range_upper"] / fit["range_lower"] < fit["upper"] / fit["lower"] * 1.05).all()
