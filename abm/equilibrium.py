@@ -170,7 +170,8 @@ def _shares_by_age(shares: Vector, exits: Vector, entry_profile: Vector, ages: V
             not_in_others = np.clip(1 - by_age.sum(axis=0) + by_age[group], 0, 1)
             entry = rates[group] * entry_profile
             by_age[group] = _occupancy(entry * not_in_others, exits[group] + entry * (1 - not_in_others))
-        wanted = np.divide(shares, by_age @ ages, out=np.ones(len(shares)), where=shares > 0)
+        reached = by_age @ ages  # 0 for an empty group, and for one so small that it underflows
+        wanted = np.divide(shares, reached, out=np.ones(len(shares)), where=reached > 0)
         if np.allclose(wanted, 1, rtol=0, atol=1e-4):
             break
         rates = np.minimum(rates * wanted, 20)

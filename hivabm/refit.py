@@ -16,13 +16,14 @@ from hivabm.api.calibrate import Calibration, calibrate
 from hivabm.api.saved import load
 from hivabm.storage.claim import RECORD
 from scenarios.india import places
-from scenarios.library import LIBRARY
+from scenarios.library import LIBRARY, load_scenario
 from scenarios.library.generated import UNFITTED
 
 FITS = DATA_FOLDER / "fits"
 PARTS = ("twin", "naco", "held-out")
 # These get twice the runs, as most studies use them.
 MAIN_SETTINGS = ("india/andhra-pradesh", "india/karnataka", "india/maharashtra", "india/manipur")
+_HELD_OUT_AGENTS = 400_000  # these fits are a check, and nobody runs them further
 _COLUMNS = ["year", "measure", "group", "value", "lower", "upper", "mean", "standard_error", "noise", "within"]
 
 
@@ -46,7 +47,8 @@ def refit_setting(name: str, work: Path, jobs: int | None) -> None:
 
 def hold_out_deaths(name: str, work: Path, jobs: int | None) -> None:
     """Fit one setting without its AIDS deaths, and record how well it predicts them."""
-    options = {"hold_out": "aids_deaths", "replicates": 16, **_naco(name, jobs)}
+    agents = min(load_scenario(UNFITTED + name).population.agents, _HELD_OUT_AGENTS)
+    options = {"hold_out": "aids_deaths", "replicates": 16, "agents": agents, **_naco(name, jobs)}
     result = _fit(work / "held-out" / _slug(name), UNFITTED + name, **options)
     _replace_rows("held-out-deaths", name, result.fit[result.fit["held_out"]])
 

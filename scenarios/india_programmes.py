@@ -7,7 +7,7 @@ Rao's run from NACP II's levels in 2006. A setting has its own fitted past up to
 from typing import Any
 
 from abm.schema import Scenario
-from abm.schema.interventions import Condoms, NeedleExchange
+from abm.schema.interventions import Art, Condoms, NeedleExchange
 from calibration.published import published_table
 
 START, YEARS = 2010.0, 5.0
@@ -15,6 +15,8 @@ _BEFORE = "nacp-2"
 _NAMES = {"art-scale-up": "nacp-art-scale-up"}  # the others begin with nacp- already
 # Table 8's figures worsen with effort. They are read as shares of the way from 2% of transmission to 0.5%.
 _BLOOD_MADE_SAFE = {"nacp-3-50": 0.375, "nacp-3-75": 0.5625, "nacp-3-100": 0.75}
+_ART_BEFORE_AIDS = 0.85  # of adults on ART in 2009; the fitted settings have 0.78 to 0.97
+_WITHOUT_AIDS = ["low_risk_men", "clients", "msm", "idu", "low_risk_women", "sex_workers"]
 
 
 def programmes() -> dict[str, dict[Any, Any]]:
@@ -67,7 +69,8 @@ def with_programme(setting: Scenario, name: str) -> Scenario:
             "interventions.past-needles.coverage": ("interventions.needles.coverage", "needle_exchange"),
         }
 
-    content = setting.with_interventions(*({**each, "start": START, "ramp": YEARS} for each in added)).to_dict()
+    timed = ({**each, "start": START, "ramp": YEARS} for each in added)
+    content = _with_late_art_apart(setting).with_interventions(*timed).to_dict()
     posterior = content.get("posterior", {"keys": []})
     for past, (key, level) in follows.items():
         if past in posterior["keys"]:
@@ -77,3 +80,17 @@ def with_programme(setting: Scenario, name: str) -> Scenario:
                 draw.append(raised(level, draw[column]))
     place = setting.title.partition(",")[0]
     return Scenario.from_dict({**content, "title": f"{place}: {levels['title']}"})
+
+
+def _with_late_art_apart(setting: Scenario) -> Scenario:
+    """The setting with its places for ART before AIDS counted on their own, once the programmes have begun.
+
+    Its count is of all stages together. Treating more people with AIDS would use those places up, and the late
+    stage, left untreated, would make ART seem to raise infections.
+    """
+    past = next((each for each in setting.interventions_of(Art) if each.name == "past-art"), None)
+    if past is None or not past.counts:
+        return setting
+    places = {f"{START:.0f}": round(_ART_BEFORE_AIDS * past.counts[-1][1])}
+    late = {"type": "art", "name": "late-art", "historical": True, "groups": _WITHOUT_AIDS, "counts": places}
+    return setting.with_values({"interventions.past-art.stop": START + 1}).with_interventions({**late, "start": START})

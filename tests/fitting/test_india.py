@@ -30,7 +30,11 @@ def test_without_hiv_a_setting_grows_to_table_a6(name):
 def test_adults_on_art_are_those_of_table_a8(name):
     twin = solve(hivabm.scenario(name, overrides={"time.last_year": 2009}).model_copy(update={"posterior": None}))
     counted = naco_table("adults_on_art", state=places()[name])["value"]
-    assert twin.get("on_art")[-6:] == pytest.approx(counted.to_numpy(), rel=0.01)
+    excess = twin.get("on_art")[-6:] - counted.to_numpy()
+    assert (excess > -1).all()
+    assert excess[-2:] == pytest.approx(0, abs=1)
+    # While a count is still small, the even rise of ART for people with AIDS can run ahead of it.
+    assert (excess < 0.01 * counted.iloc[-1]).all()
 
 
 def test_the_programmes_share_a_past_and_rank_by_effort():
@@ -39,6 +43,8 @@ def test_the_programmes_share_a_past_and_rank_by_effort():
     twins = [solve(hivabm.scenario(f"{name}/karnataka").at_draw(0)) for name in order]
     before, infections = ([twin.get("new_infections")[row] for twin in twins] for row in (2009 - 1988, -1))
     assert before == pytest.approx([before[0]] * 5, rel=1e-5)
+    # People with AIDS do not transmit, so treating them must neither avert infections nor displace other ART.
+    assert infections[1] == pytest.approx(infections[0], rel=1e-4)
     assert infections[0] > infections[2] > infections[3] > infections[4]
     assert twins[1].get("aids_deaths")[2015 - 1988] < twins[0].get("aids_deaths")[2015 - 1988]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from abm.schema import Scenario
@@ -126,6 +126,7 @@ def examples(count):
 
 
 @examples(300)
+@example(Scenario.from_dict({"age": {}, "injecting": {"share_of_men": 5e-324}}), "well-mixed", 10, 0)
 @given(scenarios, st.sampled_from(["well-mixed", "network"]), st.sampled_from([10, 200, 2000]), st.integers(0, 99))
 def test_the_microsimulation_balances(scenario, model, agents, seed):
     simulation = Simulation(scenario, model=model, agents=agents, seed=seed)
