@@ -93,7 +93,7 @@ class Experiment:
                 min(available) >= _ENOUGH_DRAWS
             )
             yield (
-                f"The replicates take only {draws} posterior draws, so their ranges hold about "
+                f"The replicates take only {draws} of the posterior's draws, so their ranges hold about "
                 f"{(draws - 1) / (draws + 1):.0%} of the uncertainty of the fit, not 95%.{mend}"
             )
 

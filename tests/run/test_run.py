@@ -140,7 +140,7 @@ def test_the_report_says_what_the_twin_ran_instead(cli, tmp_path):
 def test_replicates_carry_the_posterior_and_the_report_tells_it_from_chance():
     draws = [[risk] for risk in np.linspace(0.003, 0.0045, 6)]
     posterior = {"keys": ["transmission.female_to_male"], "draws": draws}
-    with pytest.warns(hivabm.ModelWarning, match="only 6 posterior draws.* 71%"):
+    with pytest.warns(hivabm.ModelWarning, match="only 6 of the posterior's draws.* 71%"):
         results = hivabm.run(
             "baseline", overrides={"posterior": posterior}, models=["ode", "well-mixed"], replicates=12, **SMALL
         )
