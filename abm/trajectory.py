@@ -41,11 +41,11 @@ PROPORTIONS = (
 _LEADING = ("population", "plhiv", "prevalence", "active_prevalence", "aids", "new_infections", "incidence")
 MEASURES = tuple(dict.fromkeys((*_LEADING, *COUNTS, *PROPORTIONS)))
 
-_RISK_GROUPS = ("low_risk_men", "clients", "low_risk_women", "sex_workers", "msm", "idu")
+RISK_GROUPS = ("low_risk_men", "clients", "low_risk_women", "sex_workers", "msm", "idu")
 _COMMERCIAL = ("commercial_contacts", "condoms_used")
 _MATERNAL = ("mothers_in_need", "pmtct_received")
 _MEANINGLESS = {
-    **dict.fromkeys(_RISK_GROUPS, ("aids", "aids_deaths", *_COMMERCIAL, *_MATERNAL)),
+    **dict.fromkeys(RISK_GROUPS, ("aids", "aids_deaths", *_COMMERCIAL, *_MATERNAL)),
     "men": _COMMERCIAL + _MATERNAL,
     "women": _COMMERCIAL,
     "age_15_49": (*_COMMERCIAL, COUNTS[ART_YEARS]),
@@ -61,7 +61,7 @@ _MEANINGLESS = {
 def groups_of(scenario: Scenario) -> tuple[str, ...]:
     """The groups that results for this scenario have."""
     optional = {"msm": scenario.msm, "idu": scenario.injecting, "age_15_49": scenario.age}
-    groups = ("adults", "men", "women", *_RISK_GROUPS, "age_15_49", "children", "all_ages")
+    groups = ("adults", "men", "women", *RISK_GROUPS, "age_15_49", "children", "all_ages")
     return tuple(group for group in groups if optional.get(group, True))
 
 

@@ -90,3 +90,8 @@ def checked_series(years: ArrayLike, values: ArrayLike, what: str, *, at_least: 
             f"{when[row]:g}. Give each year once, in order, with none missing."
         )
     return when, counts
+
+
+def effective_size(weights: Array) -> float:
+    """How many equally weighted points are worth as much as these weights, which add up to 1."""
+    return float(1 / (weights**2).sum())

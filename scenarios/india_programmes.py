@@ -8,6 +8,7 @@ from typing import Any
 
 from abm.schema import Scenario
 from abm.schema.interventions import Art, Condoms, NeedleExchange
+from abm.trajectory import RISK_GROUPS
 from calibration.published import published_table
 
 START, YEARS = 2010.0, 5.0
@@ -16,7 +17,6 @@ _NAMES = {"art-scale-up": "nacp-art-scale-up"}  # the others begin with nacp- al
 # Table 8's figures worsen with effort. They are read as shares of the way from 2% of transmission to 0.5%.
 _BLOOD_MADE_SAFE = {"nacp-3-50": 0.375, "nacp-3-75": 0.5625, "nacp-3-100": 0.75}
 _ART_BEFORE_AIDS = 0.85  # of adults on ART in 2009; the fitted settings have 0.78 to 0.97
-_WITHOUT_AIDS = ["low_risk_men", "clients", "msm", "idu", "low_risk_women", "sex_workers"]
 
 
 def programmes() -> dict[str, dict[Any, Any]]:
@@ -92,5 +92,6 @@ def _with_late_art_apart(setting: Scenario) -> Scenario:
     if past is None or not past.counts:
         return setting
     places = {f"{START:.0f}": round(_ART_BEFORE_AIDS * past.counts[-1][1])}
-    late = {"type": "art", "name": "late-art", "historical": True, "groups": _WITHOUT_AIDS, "counts": places}
+    # People with AIDS are in no risk group, so they take none of these places.
+    late = {"type": "art", "name": "late-art", "historical": True, "groups": RISK_GROUPS, "counts": places}
     return setting.with_values({"interventions.past-art.stop": START + 1}).with_interventions({**late, "start": START})

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import softmax
 
 from calibration.fitting.priors import FURTHEST
 from calibration.numerics import Array
@@ -52,15 +51,10 @@ def mode(points: Array, log_likelihood: LogLikelihood) -> Array:
     return np.asarray(found.x)
 
 
-def effective_size(log_weights: Array) -> float:
-    """How many equally weighted points these weights are worth."""
-    return float(1 / (softmax(log_weights) ** 2).sum())
-
-
-def resampled(points: Array, log_weights: Array, count: int, rng: np.random.Generator) -> Array:
+def resampled(points: Array, weights: Array, count: int, rng: np.random.Generator) -> Array:
     """So many equally weighted points, in random order. Systematic resampling repeats as few as it can."""
     marks = (np.arange(count) + rng.random()) / count
-    rows = np.searchsorted(np.cumsum(softmax(log_weights))[:-1], marks, side="right")
+    rows = np.searchsorted(np.cumsum(weights)[:-1], marks, side="right")
     return rng.permutation(points[rows])
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import softmax
 
 from abm.parallel import Arrays, Workers, run_tasks
 from abm.replicates import Replicate
@@ -17,9 +18,9 @@ from abm.trajectory import Trajectory
 from calibration.fitting.emulator import Emulator
 from calibration.fitting.plan import Plan, is_hidden_from_twin
 from calibration.fitting.priors import FURTHEST, scenario_at
-from calibration.fitting.sampler import LogLikelihood, effective_size, mode, move, resampled
+from calibration.fitting.sampler import LogLikelihood, mode, move, resampled
 from calibration.models import run_replicate, warm_up
-from calibration.numerics import Array
+from calibration.numerics import Array, effective_size
 from calibration.twin import solve
 
 _GOOD_ENOUGH = 0.6  # the emulated twin's error, in standard errors of a target
@@ -151,10 +152,11 @@ class _Search:
             points = self.waves[-1]["points"]
             proposed = proposal(points)
             for kept in _ERROR_KEPT[: 1 if tries_left else None]:
-                log_weights = self._log_likelihood(lambda _: self.waves[-1]["twin"], kept * errors)(points) - proposed
-                if effective_size(log_weights) >= count / 2:
+                solved = self._log_likelihood(lambda _: self.waves[-1]["twin"], kept * errors)
+                weights = softmax(solved(points) - proposed)
+                if effective_size(weights) >= count / 2:
                     self.twin_errors = kept * errors
-                    return resampled(points, log_weights, count, self.rng)
+                    return resampled(points, weights, count, self.rng)
         return self._draws(count, self.steps)
 
     def _learn_twin(self, points: Array) -> None:

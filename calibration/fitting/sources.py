@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm.schema import Scenario
+from abm.trajectory import RISK_GROUPS
 from calibration.naco import INDIA, naco_table, national_figures
 from calibration.published import published_table
 from calibration.twin import solve
@@ -15,14 +16,13 @@ NACO_GROUPS = {
     "new_infections": "adults",
     "aids_deaths": "all_ages",
 }
-_RISK_GROUPS = ("low_risk_men", "clients", "low_risk_women", "sex_workers", "msm", "idu")
 
 
 def twin_targets(scenario: Scenario) -> pd.DataFrame:
     """The twin's prevalence in adults and in each risk group, in every year after the first."""
     twin = solve(scenario)
     tables = []
-    for group in ("adults", *(group for group in _RISK_GROUPS if group in twin.groups)):
+    for group in ("adults", *(group for group in RISK_GROUPS if group in twin.groups)):
         values = twin.get("active_prevalence", group)[1:]
         margin = np.minimum(TWIN_SHARE * values, TWIN_POINTS if group == "adults" else 1)
         rows = {"year": twin.years[1:], "measure": "active_prevalence", "group": group, "value": values}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from calibration.numerics import Array
+from calibration.numerics import Array, effective_size
 
 _PRIOR_BATCHES = 10  # the prior counts as this many components of the mixture
 
@@ -62,7 +62,7 @@ def imis(
         mixture = np.concatenate([mixture, new_mixture])
 
     chosen = rng.choice(len(points), size=draws, p=weights)
-    return Posterior(points[chosen], float(1 / (weights**2).sum()), bool(converged), len(gaussians))
+    return Posterior(points[chosen], effective_size(weights), bool(converged), len(gaussians))
 
 
 def _around_heaviest(points: Array, weights: Array, spread: Array, count: int) -> tuple[Array, Array]:

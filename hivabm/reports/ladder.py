@@ -67,13 +67,15 @@ def _points(ladder: pd.DataFrame, outcome: str) -> Format:
     return partial(points, digits=1 if outcome == "share_averted" else 2 if ladder[outcome].max() > 0.01 else 3)
 
 
-def _labels(ladder: pd.DataFrame) -> list[str]:
-    return [f"{row.rung}. {row.feature}{' *' * bool(row.as_written)}" for row in ladder.itertuples()]
-
-
 def _label_columns(ladder: pd.DataFrame) -> dict[str, list[str]]:
-    numbers, features = zip(*(label.split(". ", 1) for label in _labels(ladder)), strict=True)
-    return {"Rung": list(numbers), "Adds": list(features)}
+    return {
+        "Rung": [str(rung) for rung in ladder["rung"]],
+        "Adds": [f"{row.feature}{' *' * bool(row.as_written)}" for row in ladder.itertuples()],
+    }
+
+
+def _labels(ladder: pd.DataFrame) -> list[str]:
+    return [f"{rung}. {adds}" for rung, adds in zip(*_label_columns(ladder).values(), strict=True)]
 
 
 def _table(ladder: pd.DataFrame, outcomes: list[str], record: Record) -> Table:
