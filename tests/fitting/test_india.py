@@ -26,8 +26,8 @@ def test_without_hiv_a_setting_grows_to_table_a6(name):
         assert twin.get("population", group)[-1] == pytest.approx(sizes[group], rel=0.07, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["india", "india/andhra-pradesh", "india/manipur"])
-def test_adults_on_art_are_those_of_table_a8(name):
+@pytest.mark.parametrize(("name", "ahead"), [("india", []), ("india/andhra-pradesh", [2005]), ("india/manipur", [])])
+def test_adults_on_art_are_those_of_table_a8(name, ahead):
     twin = solve(hivabm.scenario(name, overrides={"time.last_year": 2009}).model_copy(update={"posterior": None}))
     counted = naco_table("adults_on_art", state=places()[name])["value"]
     excess = twin.get("on_art")[-6:] - counted.to_numpy()
@@ -35,6 +35,7 @@ def test_adults_on_art_are_those_of_table_a8(name):
     assert excess[-2:] == pytest.approx(0, abs=1)
     # While a count is still small, the even rise of ART for people with AIDS can run ahead of it.
     assert (excess < 0.01 * counted.iloc[-1]).all()
+    assert twin.years[-6:][excess > 0.01 * counted.to_numpy()].tolist() == ahead
 
 
 def test_the_programmes_share_a_past_and_rank_by_effort():
